@@ -1,0 +1,6 @@
+"""Devices, file readers, replay, the recorder and signal quality.
+
+Private: every module in this package. docs/api.md lists what programs may rely on.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,39 @@
+"""`bci train DECODER FILE --profile DIR`"""
+
+import argparse
+from pathlib import Path
+
+from bci_bringup.commands import options
+from bci_decoders.decoder import DEFAULT
+from bci_decoders.model import Model
+from bci_decoders.profile import Profile
+from bci_decoders.registry import decoder_kind
+from bci_decoders.training import train
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_decoder_arguments(parser)
+    parser.add_argument("--profile", type=Path, required=True, metavar="DIR", help="made if it is not there")
+    parser.add_argument("--method", default=DEFAULT, help="default, or paper for the source's method as published")
+    parser.add_argument("--channels", type=options.split, default=[], metavar="A,B", help="use only these channels")
+    options.add_label_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    kind = decoder_kind(arguments.decoder)
+    profile = Profile(arguments.profile)
+    profile.decoders()  # a damaged profile is better found before the work than after it
+    recording = options.load_marked(arguments)
+    with options.blaming(arguments.file), options.progress_bar(f"Training {kind.name}") as progress:
+        model, calibration = train(kind, recording, arguments.method, arguments.channels, progress)
+    profile.save(model, calibration)
+    print(f"Trained {model.decoder} ({model.method}) into {arguments.profile}: {', '.join(model.labels)}.")
+    print(describe(model))
+
+
+def describe(model: Model) -> str:
+    accuracy = model.report.accuracy_percent
+    lines = ["Too few trials to cross-validate." if accuracy is None else f"Cross-validated: {accuracy:.1f}% right."]
+    if not model.report.usable:
+        lines.append(f"This is no better than chance, so {model.decoder} will give no live command.")
+    return "\n".join([*lines, *model.report.advice])

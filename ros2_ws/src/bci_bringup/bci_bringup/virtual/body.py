@@ -1,0 +1,52 @@
+"""What the virtual operator is made of: a mind that chooses acts, and body parts that turn acts into signal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bci_core.labels import REST
+from bci_core.recording import Mark, Recording
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.decoder import Cue
+
+USUAL_STRENGTH = 0.7  # how hard things are done at calibration
+
+
+@dataclass(frozen=True)
+class Act:
+    label: str = REST
+    strength: float = USUAL_STRENGTH
+
+
+class BodyPart(Protocol):
+    info: StreamInfo
+
+    def produce(self, act: Act, count: int) -> Array:
+        """The next (count, channels) float32 samples. Every part is given every act, and rests through those that
+        are not its own. A brief act, such as a blink, is done once when the label changes to it, and runs to its end.
+        """
+
+
+class Mind(Protocol):
+    def act(self, now_s: float) -> Act:
+        """What the body does now. Asked about every 20 ms."""
+
+    def status(self) -> str:
+        """One line on what it is doing."""
+
+    def summary(self) -> str:
+        """One line on what it has achieved."""
+
+
+def perform(part: BodyPart, cues: Sequence[Cue]) -> Recording:
+    """A calibration done at once, in simulated time."""
+    pieces, marks, count = [], [], 0
+    for cue in cues:
+        pause, trial = (round(time_s * part.info.rate_hz) for time_s in (cue.pause_s, cue.duration_s))
+        pieces += [part.produce(Act(), pause), part.produce(Act(cue.label), trial)]
+        marks.append(Mark((count + pause) / part.info.rate_hz, cue.duration_s, cue.label))
+        count += pause + trial
+    pieces.append(part.produce(Act(), round(part.info.rate_hz)))
+    return Recording(part.info, np.concatenate(pieces), tuple(marks))

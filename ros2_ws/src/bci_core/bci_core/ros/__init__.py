@@ -1,0 +1,1 @@
+"""The ROS side of what every node shares. Logic never imports this."""

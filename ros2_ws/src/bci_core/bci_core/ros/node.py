@@ -1,0 +1,100 @@
+"""The base of every node: its settings as ROS parameters, its diagnostics, and a clean start and stop."""
+
+import array
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from bci_core.errors import UserError
+from bci_core.ros.diagnostics import Diagnostics
+from bci_core.settings import Declaration, from_parameters, leaves, to_parameters
+
+Settings = TypeVar("Settings")
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+class BciNode(Node, Generic[Settings]):
+    def __init__(self, name: str, kind: type[Settings]) -> None:
+        super().__init__(name)
+        given = {k: _plain(p) for k, p in self._parameter_overrides.items() if not k.startswith(_ROS_OWN)}
+        self.settings = from_parameters(kind, given)
+        for key, value, declaration in leaves(self.settings):
+            self.declare_parameter(key, value, _describe(value, declaration), ignore_override=True)
+        self.add_on_set_parameters_callback(self._set_parameters_live)
+        self.diagnostics = Diagnostics(self)
+        self.finished = False  # set it to end the process with status 0
+
+    def now_s(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def settings_changed(self) -> None:
+        """Called after a live setting has changed; `self.settings` is the new object."""
+
+    def close(self) -> None:
+        """Called on every way out, while topics still work: hold the arm, close devices and files."""
+
+    def _set_parameters_live(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {p.name: _plain(p) for p in parameters if not p.name.startswith(_ROS_OWN)}
+        try:
+            self.settings = from_parameters(type(self.settings), to_parameters(self.settings) | changes)
+        except UserError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.settings_changed()
+        return SetParametersResult(successful=True)
+
+
+def _plain(parameter: Parameter) -> Any:
+    return parameter.value.tolist() if isinstance(parameter.value, array.array) else parameter.value
+
+
+def _describe(value: object, declaration: Declaration) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=declaration.meaning + (f" ({declaration.unit})" if declaration.unit else ""),
+        additional_constraints=", ".join(declaration.choices),
+        read_only=not declaration.live,
+        dynamic_typing=True,  # so that 5 is taken for 5.0
+    )
+    if declaration.within:
+        low, high = declaration.within
+        if type(value) is float:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+        elif type(value) is int:
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    return descriptor
+
+
+def run_node(create: Callable[[], BciNode[Any]]) -> None:
+    """Spins a node until SIGINT or SIGTERM, which may come more than once, and then shuts down in order."""
+    stop_signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: stop_signals.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    node = None
+    try:
+        node = create()
+        executor.add_node(node)
+        while not (stop_signals or node.finished):
+            executor.spin_once(timeout_sec=0.1)
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the deadly default as it exits
+            signal.signal(number, signal.SIG_IGN)
+        try:
+            if node is not None:
+                node.close()
+        finally:
+            executor.shutdown()
+            if node is not None:
+                node.destroy_node()
+            rclpy.shutdown()

@@ -1,0 +1,29 @@
+"""Names of the topics and services that more than one package uses. A name with `/_` in it is private."""
+
+INTENT = "bci/intent"
+MODE = "bci/mode"
+COMMAND = "bci/command"
+CUE = "bci/cue"  # Mark: what calibration asks the operator to do, announced before it begins
+STIMULUS = "bci/stimulus"  # Mark: what the screen showed, with its true onset
+ARM_ENABLE = "arm/enable"
+ARM_STOP = "arm/stop"
+ARM_ENABLED = "arm/enabled"  # Bool, latched
+TOOL_POSE = "arm/tool_pose"  # PoseStamped
+ARM_MARKERS = "arm/markers"  # MarkerArray: the axis, mode, workspace, zones, objects and the guess
+SPELLER_TEXT = "speller/text"
+DIAGNOSTICS = "/diagnostics"
+
+BINDINGS = "bci/_bindings"  # String, latched. JSON: {"arm_emg" | "arm_eeg" | "speller": {trigger: action}}
+
+
+def signal(stream: str) -> str:
+    return f"bci/signal/{stream}"
+
+
+def signal_info(stream: str) -> str:
+    return f"bci/signal/{stream}/info"
+
+
+def plot(decoder: str, group: str) -> str:
+    """Float32MultiArray, about 20 a second while anyone listens. `layout.dim[0].label` has the names, tab-separated."""
+    return f"bci/plot/{decoder}/{group}"
