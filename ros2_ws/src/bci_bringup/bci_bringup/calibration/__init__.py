@@ -1,0 +1,1 @@
+"""The guided calibration that the console and `bci calibrate` both run."""

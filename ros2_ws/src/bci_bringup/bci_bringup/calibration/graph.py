@@ -1,0 +1,27 @@
+"""The calibrator's node in a graph."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from bci_core.graph import NodeSpec
+from bci_core.settings import from_parameters, setting, to_parameters
+from bci_decoders.decoder import DecoderSettings
+from bci_decoders.registry import decoder_kind
+
+
+@dataclass(frozen=True)
+class CalibratorSettings:
+    # As JSON, because each kind of decoder has a class of settings of its own.
+    decoders: tuple[str, ...] = setting((), "For each decoder, its name and its settings, as a JSON pair")
+    streams: tuple[str, ...] = setting((), "The streams of the rig")
+
+    def decoder_settings(self) -> dict[str, DecoderSettings]:
+        pairs = map(json.loads, self.decoders)
+        return {name: from_parameters(decoder_kind(name).settings, given) for name, given in pairs}
+
+
+def calibrator_node(decoders: Mapping[str, DecoderSettings], streams: Sequence[str]) -> NodeSpec:
+    """Each decoder's `stream` and `profile` must be filled in."""
+    pairs = tuple(json.dumps([name, to_parameters(settings)]) for name, settings in decoders.items())
+    return NodeSpec("bci_bringup", "calibrator", "calibrator", CalibratorSettings(pairs, tuple(streams)))
