@@ -1,0 +1,82 @@
+"""Causal filters that keep their state, so that the output does not depend on how samples were cut into chunks.
+
+    clean = Filter(band_pass(rate_hz, 8, 30), hum_notches(rate_hz, below_hz=70))
+    filtered = clean.push(samples)
+
+SciPy takes a second to import, so it is imported where it is used, and reading a rig does not wait for it.
+"""
+
+import numpy as np
+
+from bci_core.stream import Array
+
+MAINS_HZ = (50.0, 60.0)
+HIGHEST_EDGE = 0.95  # of the Nyquist frequency
+
+
+def band_pass(rate_hz: float, low_hz: float | None, high_hz: float | None, order: int = 2) -> Array:
+    """Butterworth second-order sections. An edge that is None, or an upper one that the rate cannot hold, is open."""
+    from scipy.signal import butter
+
+    if high_hz is not None and high_hz >= HIGHEST_EDGE * rate_hz / 2:
+        high_hz = None
+    if low_hz is None and high_hz is None:
+        return np.empty((0, 6))
+    if low_hz is not None and high_hz is not None:
+        return np.asarray(butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos"))
+    return np.asarray(butter(order, low_hz or high_hz, "highpass" if low_hz else "lowpass", fs=rate_hz, output="sos"))
+
+
+def hum_frequencies(rate_hz: float, below_hz: float = 310.0) -> list[float]:
+    """Both mains frequencies and their harmonics, as far as the rate holds them."""
+    limit_hz = min(below_hz, rate_hz / 2 - 1)
+    return sorted({float(hz) for mains_hz in MAINS_HZ for hz in np.arange(mains_hz, limit_hz, mains_hz)})
+
+
+def hum_notches(rate_hz: float, below_hz: float = 310.0, width_hz: float = 3.0) -> Array:
+    """Second-order sections that remove hum without being told the mains. A notch rings for 1 / (π width) seconds."""
+    from scipy.signal import iirnotch
+
+    notches = [np.concatenate(iirnotch(hz, hz / width_hz, fs=rate_hz)) for hz in hum_frequencies(rate_hz, below_hz)]
+    return np.reshape(notches, (-1, 6))
+
+
+class Filter:
+    """Second-order sections in series, on (samples, channels).
+
+    A channel starts as if its first value had always been there, so an offset makes no step. A sample that is not
+    finite comes out as 0, and its channel starts afresh after it: `Electrodes` is what reports it.
+    """
+
+    def __init__(self, *sections: Array) -> None:
+        from scipy.signal import sosfilt, sosfilt_zi
+
+        unchanged = np.array([[1.0, 0, 0, 1, 0, 0]])
+        self._sections = np.concatenate(sections) if any(map(len, sections)) else unchanged
+        self._steady = sosfilt_zi(self._sections)
+        self._sosfilt = sosfilt
+        self.reset()
+
+    def reset(self) -> None:
+        self._state = np.empty((0, 2, 0))  # (sections, 2, channels); NaN for a channel that has to start afresh
+
+    def push(self, samples: Array) -> Array:
+        samples = np.asarray(samples, dtype=np.float64)
+        if not samples.size:
+            return samples
+        if not self._state.size:
+            self._state = self._steady[:, :, None] * np.where(np.isfinite(samples[0]), samples[0], np.nan)
+        filtered, state = self._sosfilt(self._sections, samples, axis=0, zi=self._state)
+        for channel in np.flatnonzero(~np.isfinite(filtered[-1])):  # what is not finite stays so to the end
+            filtered[:, channel], state[:, :, channel] = self._broken(samples[:, channel], self._state[:, :, channel])
+        self._state = state
+        return np.asarray(filtered)
+
+    def _broken(self, values: Array, state: Array) -> tuple[Array, Array]:
+        """Filters each finite run of one channel by itself."""
+        filtered, finite = np.zeros(len(values)), np.isfinite(values)
+        for start, stop in np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2):
+            if start > 0 or not np.isfinite(state).all():
+                state = self._steady * values[start]
+            filtered[start:stop], state = self._sosfilt(self._sections, values[start:stop], zi=state)
+        return filtered, state if finite[-1] else np.full_like(state, np.nan)

@@ -1,0 +1,46 @@
+"""Sliding windows, counted in samples."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bci_core.stream import Array
+
+
+def sample_count(time_s: float, rate_hz: float) -> int:
+    """Rounded down, so that a step is never longer than was asked for; at least 1."""
+    return max(1, int(time_s * rate_hz + 1e-6))
+
+
+def sliding(samples: Array, length: int, step: int) -> tuple[Array, Array]:
+    """All the windows of (samples, channels): the index of each one's last sample, and (windows, length, channels).
+
+    The windows are a view that cannot be written to.
+    """
+    if len(samples) < length:
+        return np.empty(0, dtype=int), np.empty((0, length, *samples.shape[1:]))
+    windows = np.moveaxis(sliding_window_view(samples, length, axis=0)[::step], -1, 1)
+    return length - 1 + step * np.arange(len(windows)), windows
+
+
+class Windows:
+    """Gives, chunk by chunk, the very windows that `sliding` gives for the whole signal."""
+
+    def __init__(self, length: int, step: int) -> None:
+        self.length = length
+        self.step = step
+        self.reset()
+
+    def reset(self) -> None:
+        self._kept = np.empty(0)
+        self._count = 0
+        self._next_end = self.length - 1
+
+    def push(self, samples: Array) -> list[tuple[int, Array]]:
+        """The windows that end in these samples: the index of the last sample, and a (length, channels) view."""
+        held = np.concatenate([self._kept, samples]) if len(self._kept) else np.array(samples)
+        self._count += len(samples)
+        first = self._count - len(held)
+        ends = range(self._next_end, self._count, self.step)
+        self._next_end += len(ends) * self.step
+        self._kept = held[self._next_end + 1 - self.length - first :]
+        return [(end, held[end + 1 - self.length - first : end + 1 - first]) for end in ends]
