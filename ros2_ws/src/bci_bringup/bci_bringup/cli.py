@@ -16,6 +16,7 @@ COMMANDS = {
     "train": "add one decoder to a profile, from a marked recording",
     "decode": "print a decoder's decisions on a recording",
     "evaluate": "write a report on a decoder, with plots",
+    "select": "say which recorded words are easiest to tell apart, or which channels to keep",
     "inspect": "say what a recording holds",
     "record": "save live signal",
     "doctor": "find devices, and say what is wrong with the set-up",

@@ -5,7 +5,7 @@ from importlib import import_module
 from bci_core.errors import UserError, unknown
 from bci_decoders.decoder import DecoderKind
 
-NAMES = ("gesture", "switch", "imagery", "clench", "blink", "attention", "words", "ssvep")
+NAMES = ("gesture", "switch", "imagery", "clench", "blink", "attention", "words", "ssvep", "wrist")
 
 
 def decoder_kind(name: str) -> DecoderKind:

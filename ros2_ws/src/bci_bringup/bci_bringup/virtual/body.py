@@ -18,6 +18,8 @@ USUAL_STRENGTH = 0.7  # how hard things are done at calibration
 class Act:
     label: str = REST
     strength: float = USUAL_STRENGTH
+    onset_s: float | None = None  # by the clock: when the flicker that is looked at began
+    age_s: float | None = None  # the same for a body part: how long before the first sample that it now produces
 
 
 class BodyPart(Protocol):

@@ -13,6 +13,7 @@ ARM_MARKERS = "arm/markers"  # MarkerArray: the axis, mode, workspace, zones, ob
 SPELLER_TEXT = "speller/text"
 DIAGNOSTICS = "/diagnostics"
 
+CALIBRATING = "bci/_calibrating"  # Bool, latched: cued acts must switch nothing and type nothing
 BINDINGS = "bci/_bindings"  # String, latched. JSON: {"arm_emg" | "arm_eeg" | "speller": {trigger: action}}
 
 

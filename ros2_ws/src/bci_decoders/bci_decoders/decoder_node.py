@@ -1,0 +1,139 @@
+"""Wires one decoder to its stream. The node's name says which kind, unless a `--kind` argument does."""
+
+import argparse
+import time
+from pathlib import Path
+
+from bci_interfaces import msg
+from rclpy.publisher import Publisher
+from std_msgs.msg import Float32MultiArray, MultiArrayDimension
+
+from bci_core.errors import UserError
+from bci_core.intent import Intent
+from bci_core.labels import REST
+from bci_core.ros import messages, qos, topics
+from bci_core.ros.diagnostics import ERROR, OK, WARN
+from bci_core.ros.node import BciNode, run_node
+from bci_core.stream import StreamInfo
+from bci_decoders.decoder import DecoderKind, DecoderSettings
+from bci_decoders.model import Model
+from bci_decoders.profile import Profile
+from bci_decoders.registry import decoder_kind
+from bci_decoders.runner import Runner
+
+SILENT_AFTER_S = 0.15
+PLOT_EVERY_S = 0.05
+PROFILE_EVERY_S = 0.5
+
+
+class DecoderNode(BciNode[DecoderSettings]):
+    def __init__(self, kind: DecoderKind) -> None:
+        super().__init__(kind.name, kind.settings)
+        self._kind = kind
+        self._profile = Profile(Path(self.settings.profile)) if self.settings.profile else None
+        self._manifest_seen: object = None
+        self._revision = ""
+        self._model: Model | None = None
+        self._info: StreamInfo | None = None
+        self._runner: Runner | None = None
+        self._refusal = ""  # why there is no runner
+        self._heard_s: float | None = None
+        self._plotted_s = 0.0
+        self._plots: dict[str, Publisher] = {}
+        self._take_up_profile()
+
+        stream = self.settings.stream or "emg"
+        self._intents = self.create_publisher(msg.Intent, topics.INTENT, qos.EVENTS)
+        self.create_subscription(msg.StreamInfo, topics.signal_info(stream), self._on_info, qos.LATCHED)
+        self.create_subscription(msg.Mark, topics.STIMULUS, self._on_stimulus, qos.EVENTS)
+        self.create_timer(PROFILE_EVERY_S, self._take_up_profile)
+        self._silence = self.create_timer(SILENT_AFTER_S, self._on_silence)
+        self._topic = topics.signal(stream)
+        self.diagnostics.report(OK, "waiting for signal")
+
+    def settings_changed(self) -> None:
+        if self._runner:
+            self._runner.decoder.settings = self.settings
+
+    def _take_up_profile(self) -> None:
+        if self._profile is None or not self._profile.manifest.exists():
+            return
+        status = self._profile.manifest.stat()
+        if (seen := (status.st_ino, status.st_mtime_ns)) == self._manifest_seen:
+            return
+        self._manifest_seen = seen
+        try:
+            if (revision := self._profile.revision(self._kind)) != self._revision:
+                self._model, self._revision = self._profile.model_for(self._kind), revision
+                self._start_runner()
+        except UserError as error:
+            self.get_logger().error(f"{error} The decoder carries on as it was.")
+
+    def _on_info(self, message: msg.StreamInfo) -> None:
+        first, info = self._info is None, messages.info_from_message(message)
+        if info != self._info:
+            self._info = info
+            self._start_runner()
+        if first:  # only now, so that a replay that waits for its subscribers loses no sample
+            self.create_subscription(msg.Samples, self._topic, self._on_samples, qos.SIGNAL)
+
+    def _start_runner(self) -> None:
+        if self._info is None:
+            return
+        try:
+            self._runner, self._refusal = Runner(self._kind, self._model, self._info, self.settings), ""
+        except UserError as error:  # carry on, so that a calibration can put it right without a restart
+            self._runner, self._refusal = None, str(error)
+            self.diagnostics.report(ERROR, self._refusal)
+
+    def _on_stimulus(self, message: msg.Mark) -> None:
+        if self._runner:
+            self._runner.stimulus(messages.mark_from_message(message))
+
+    def _on_samples(self, message: msg.Samples) -> None:
+        self._heard_s = time.monotonic()
+        self._silence.reset()
+        if self._runner is None:
+            return
+        for intent in self._runner.push(messages.chunk_from_message(message)):
+            self._intents.publish(messages.intent_to_message(intent))
+        if self._heard_s - self._plotted_s >= PLOT_EVERY_S:
+            self._plotted_s = self._heard_s
+            self._report(self._runner)
+            self._plot(self._runner)
+
+    def _on_silence(self) -> None:
+        if self._heard_s is None or self._runner is None:
+            return
+        self.diagnostics.report(WARN, "no signal")
+        if not self._kind.events:
+            self._intents.publish(messages.intent_to_message(Intent(self.now_s(), self._kind.name, REST, 0.0, 0.0)))
+
+    def _report(self, runner: Runner) -> None:
+        faults = runner.faults
+        if faults:
+            causes = "; ".join(f"channel {name}: {cause}" if name else cause for name, cause in faults.items())
+            self.diagnostics.report(WARN, f"no command: {causes}", {k or "decoder": v for k, v in faults.items()})
+        else:
+            self.diagnostics.report(OK, "decoding", {"method": self._model.method if self._model else "uncalibrated"})
+
+    def _plot(self, runner: Runner) -> None:
+        if self._plots and not any(publisher.get_subscription_count() for publisher in self._plots.values()):
+            return
+        for group, values in runner.decoder.readings.items():
+            if group not in self._plots:
+                self._plots[group] = self.create_publisher(Float32MultiArray, topics.plot(self._kind.name, group), 10)
+            if self._plots[group].get_subscription_count():
+                message = Float32MultiArray(data=[float(value) for value in values.values()])
+                message.layout.dim = [
+                    MultiArrayDimension(label="\t".join(values), size=len(values), stride=len(values))
+                ]
+                self._plots[group].publish(message)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--kind")
+    known, ros_words = parser.parse_known_args()
+    names = [word.partition("__node:=")[2] for word in ros_words if "__node:=" in word]
+    run_node(lambda: DecoderNode(decoder_kind(known.kind or next(iter(names), "gesture"))))

@@ -1,0 +1,1 @@
+"""What intents do: the table of bindings, and the mode switcher that follows it."""

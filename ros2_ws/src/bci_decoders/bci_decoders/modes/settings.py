@@ -1,0 +1,45 @@
+"""The mode switcher's settings."""
+
+from dataclasses import dataclass
+
+from bci_core.intent import AXES, INPUTS, OUTPUTS
+from bci_core.settings import setting
+from bci_decoders.modes.bindings import DEFAULT_BINDINGS, Bindings, as_text, parse_bindings, with_defaults
+
+_ARROW = " -> "
+
+
+def _lines(table: dict[str, str]) -> tuple[str, ...]:
+    return tuple(f"{trigger}{_ARROW}{action}" for trigger, action in table.items())
+
+
+@dataclass(frozen=True)
+class ModeSettings:
+    """The `mode` section of a rig."""
+
+    input: str = setting("auto", "The input that is live at the start", choices=("auto", *INPUTS))
+    output: str = setting("auto", "The output that is driven at the start", choices=("auto", *OUTPUTS))
+    axis: str = setting("x", "The axis that is chosen at the start", choices=AXES)
+    double_within_s: float = setting(0.5, "The longest pause inside a double pinch", unit="s", within=(0.2, 2.0))
+    nudge_s: float = setting(
+        0.5, "How long a single event, such as a word, moves the arm", unit="s", within=(0.1, 2.0), live=True
+    )
+    max_age_s: float = setting(0.25, "An older intent does not move the arm", unit="s", within=(0.05, 1.0), live=True)
+
+
+@dataclass(frozen=True)
+class SwitcherSettings(ModeSettings):
+    """The node's parameters. A table is a list of lines, because a label may hold a dot and a parameter's name not."""
+
+    arm_emg: tuple[str, ...] = setting(_lines(DEFAULT_BINDINGS["arm_emg"]), "Lines of `trigger -> action`")
+    arm_eeg: tuple[str, ...] = setting(_lines(DEFAULT_BINDINGS["arm_eeg"]), "Lines of `trigger -> action`")
+    speller: tuple[str, ...] = setting(_lines(DEFAULT_BINDINGS["speller"]), "Lines of `trigger -> action`")
+
+    @classmethod
+    def of(cls, mode: ModeSettings, bindings: Bindings) -> "SwitcherSettings":
+        return cls(**vars(mode), **{name: _lines(table) for name, table in as_text(bindings).items()})
+
+    def bindings(self) -> Bindings:
+        tables = {name: dict(line.partition(_ARROW)[::2] for line in getattr(self, name)) for name in DEFAULT_BINDINGS}
+        unbound = {name: dict.fromkeys(DEFAULT_BINDINGS[name]) for name in DEFAULT_BINDINGS}
+        return with_defaults({n: parse_bindings(unbound)[n] | table for n, table in parse_bindings(tables).items()})
