@@ -1,0 +1,142 @@
+"""The rig's `arm` section. Positions are in the frame of the base link."""
+
+from dataclasses import dataclass
+
+from bci_core.errors import UserError
+from bci_core.settings import setting
+
+Point = tuple[float, float, float]
+Angles = tuple[float, float, float, float, float, float]
+
+# For the built-in UR5e. At home the tool points down, 0.2 m above the table; to hand over, it points forward.
+BUILT_IN_POSES: dict[str, Angles] = {
+    "home": (-0.1757, -1.5708, 1.9, -1.9, -1.5708, -0.1757),
+    "hand_over": (-0.9, -1.7, 2.1, -3.0, -1.5708, 0.0),
+}
+_USUAL_NAMES = {
+    "joint_trajectory": "joint_trajectory_controller",
+    "forward_position": "forward_position_controller",
+    "servo": "servo_node",
+}
+_TOPICS = {"joint_trajectory": "joint_trajectory", "forward_position": "commands", "servo": "delta_twist_cmds"}
+
+
+@dataclass(frozen=True)
+class Zone:
+    center_m: Point = setting((0.0, 0.0, 0.0), "Centre of the keep-out zone", unit="m", within=(-10, 10))
+    radius_m: float = setting(0.0, "Radius of a ball, or padding around the box", unit="m", within=(0, 10))
+    size_m: Point = setting((0.0, 0.0, 0.0), "Edges of a box along x, y and z", unit="m", within=(0, 20))
+
+    def __post_init__(self) -> None:
+        if not all(self.size_m) and (any(self.size_m) or not self.radius_m):
+            raise UserError("a zone needs radius_m for a ball, or three edges above 0 in size_m for a box.")
+
+
+@dataclass(frozen=True)
+class Gripper:
+    controller_name: str = setting("gripper_controller", "Its forward position controller; empty for no gripper")
+    joint: str = setting("finger_joint", "Its joint in `joint_states`")
+    open_position: float = setting(0.0, "That joint's position when open", unit="m or rad")
+    closed_position: float = setting(0.0425, "That joint's position when closed", unit="m or rad")
+    travel_s: float = setting(1.2, "Time from open to closed at full strength", unit="s", within=(0.3, 10))
+    approach_axis: str = setting("z", "The tool link's axis that points at an object", choices=("x", "y", "z"))
+    closing_axis: str = setting("y", "The tool link's axis along which the fingers close", choices=("x", "y", "z"))
+    length_m: float = setting(
+        0.0, "From the tool link to the fingertips, if the description lacks the gripper", unit="m", within=(0, 1)
+    )
+    radius_m: float = setting(0.07, "Half the width of such a gripper", unit="m", within=(0.005, 0.5))
+
+    def __post_init__(self) -> None:
+        if self.open_position == self.closed_position:
+            raise UserError("open_position and closed_position must differ.")
+        if self.approach_axis == self.closing_axis:
+            raise UserError("approach_axis and closing_axis must differ.")
+
+    def position(self, closure: float) -> float:
+        """Closure is 0 when open and 1 when closed."""
+        return self.open_position + closure * (self.closed_position - self.open_position)
+
+    def closure(self, position: float) -> float:
+        return min(max((position - self.open_position) / (self.closed_position - self.open_position), 0.0), 1.0)
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    """What all three nodes must agree on. None of it can change while they run."""
+
+    controller: str = setting(
+        "simulated", "What moves the arm. Any but `simulated` means a real arm", choices=("simulated", *_TOPICS)
+    )
+    controller_name: str = setting("", "The controller's name, or Servo's node; empty for the usual one")
+    controller_joints: tuple[str, ...] = setting((), "A forward controller's `joints`, if not in order from the base")
+    simulate: bool = setting(False, "Rehearse a real arm's rig: a simulated arm stands in, under topics of its own")
+    urdf: str = setting(
+        "", "A URDF or xacro file; empty for the built-in UR5e, or a real arm's `robot_description`", path=True
+    )
+    xacro_arguments: dict[str, str] = setting({}, "Arguments of the xacro file")
+    base_link: str = setting("base_link", "The link that all positions are measured from, with z up")
+    tool_link: str = setting("", "The link that is steered; empty for `tcp`, or else `tool0`")
+    gripper: Gripper = setting(Gripper(), "The gripper")
+    poses: dict[str, Angles] = setting({}, "Named poses: six joint angles, from the base", unit="rad", within=(-13, 13))
+    max_speed_m_s: float = setting(0.1, "Fastest speed of the tool", unit="m/s", within=(0.005, 0.25))
+    max_turn_rad_s: float = setting(0.5, "Fastest turn of the tool", unit="rad/s", within=(0.02, 1.5))
+    max_joint_speed_rad_s: float = setting(
+        0.7, "Fastest turn of a joint, unless the description allows less", unit="rad/s", within=(0.02, 2.0)
+    )
+    workspace_min_m: Point = setting((-0.7, -0.7, 0.0), "Low corner of the tool's box", unit="m", within=(-10, 10))
+    workspace_max_m: Point = setting((0.7, 0.7, 0.7), "High corner of the tool's box", unit="m", within=(-10, 10))
+    table_height_m: float = setting(0.0, "No moving part goes below this", unit="m", within=(-10, 10))
+    zones: dict[str, Zone] = setting({}, "Keep-out zones, such as the operator's head, which no moving part enters")
+    may_touch: tuple[str, ...] = setting((), "Pairs of links, each as `one other`, that are not kept apart")
+    stop_topic: str = setting("arm/outside_stop", "std_msgs/Bool: true stops the arm, and bars enabling until false")
+    heartbeat_topic: str = setting("", "std_msgs/Empty from a dead-man switch; empty for none")
+    heartbeat_timeout_s: float = setting(0.2, "The arm holds after this long without a beat", unit="s", within=(0.05, 2))
+
+    def __post_init__(self) -> None:
+        if any(low >= high for low, high in zip(self.workspace_min_m, self.workspace_max_m, strict=True)):
+            raise UserError("workspace_min_m must be below workspace_max_m on every axis.")
+        if self.controller == "simulated" and self.controller_name:
+            raise UserError(f"controller_name is for a real arm. Set controller to one of: {', '.join(_TOPICS)}.")
+
+    @property
+    def simulated(self) -> bool:
+        return self.controller == "simulated" or self.simulate
+
+    @property
+    def built_in(self) -> bool:
+        return self.simulated and not self.urdf
+
+    @property
+    def named_poses(self) -> dict[str, Angles]:
+        return (BUILT_IN_POSES if self.built_in else {}) | self.poses
+
+    @property
+    def pose_names(self) -> tuple[str, ...]:
+        return tuple(self.named_poses)
+
+    @property
+    def interface(self) -> str:
+        return "joint_trajectory" if self.controller == "simulated" else self.controller
+
+    @property
+    def controller_topic(self) -> str:
+        """A simulation has names of its own, so that a demo cannot move a real arm on the same network."""
+        name = "simulated_arm_controller" if self.simulated else self.controller_name or _USUAL_NAMES[self.interface]
+        return f"{name.rstrip('/')}/{_TOPICS[self.interface]}"
+
+    @property
+    def gripper_topic(self) -> str:
+        name = "simulated_gripper_controller" if self.simulated else self.gripper.controller_name
+        return f"{name.rstrip('/')}/commands"
+
+
+@dataclass(frozen=True)
+class ArmSettings(RobotSettings):
+    speed_percent: float = setting(100.0, "Speed at full strength, of the limits", within=(5, 100), live=True)
+    assist: bool = setting(False, "Guess which object or place is meant, and help to reach it", live=True)
+    menu_step_s: float = setting(2.0, "How long the menu offers each item", unit="s", within=(0.5, 20), live=True)
+
+
+@dataclass(frozen=True)
+class SupervisorSettings(RobotSettings):
+    enable_ticket: str = setting("", "Set by `enabled:=true`: the first supervisor to use it starts enabled")
