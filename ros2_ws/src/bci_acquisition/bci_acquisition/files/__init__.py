@@ -19,6 +19,7 @@ class RecordingFile:
     sample_count: int
     format: str = "edf"
     warnings: tuple[str, ...] = ()
+    stimuli: tuple[Mark, ...] = ()
 
     def chunks(self, size: int) -> Iterator[Chunk]:
         """Stamps are seconds from the start of the file."""

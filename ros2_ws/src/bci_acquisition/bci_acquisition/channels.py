@@ -1,0 +1,71 @@
+"""What the names and units that devices and files give their channels mean."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_core.errors import UserError
+from bci_core.stream import MICROVOLTS, Array
+
+READINGS = ("attention", "poor_signal")  # a headset's own verdicts, which travel beside its signal as channels
+
+_MICROVOLTS_IN = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6}
+_PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "µ": "u", "μ": "u"}
+_NO_UNIT = {"", "n/a", "na", "none", "unknown", "?", "-"}
+_NOT_BIOSIGNAL = re.compile(
+    r"time(stamps?)?|date(time)?|clock|epoch|index|idx|(count|cnt)er|samples?|packet|package|seq(uence)?|frame"
+    r"|unnamed|status|trig(ger)?s?|sti|stim(ulus)?|markers?|events?|annotations?|labels?"
+    r"|aux(iliary)?|acc[xyz]?|accel(erometer|eration)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|quat(ernion)?"
+    r"|batt(ery)?|validation|interpolated|impedance|cq|eq|mot"
+)
+
+
+def words(name: str) -> list[str]:
+    """`AccelX_1` is accel, x."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def is_biosignal(name: str) -> bool:
+    """False for a name that tells of a counter, clock, motion sensor, spare input, status or trigger."""
+    return not any(_NOT_BIOSIGNAL.fullmatch(word) for word in words(name))
+
+
+def microvolts_in(unit: str) -> float | None:
+    """None for what is not a voltage."""
+    unit = unit.strip().lower().replace(" ", "").replace("-", "")
+    for prefix, letter in _PREFIXES.items():
+        unit = unit.replace(prefix, letter)
+    return _MICROVOLTS_IN.get(re.sub(r"volts?$", "v", unit))
+
+
+def common_unit(units: Sequence[str], given: str | None = None) -> tuple[str, Array]:
+    """The stream's unit, and the factor that brings each channel to it. What the user gives overrides `units`."""
+    if given:
+        if microvolts_in(given) is None:
+            raise UserError(f"unknown unit '{given}'. Choose from: nV, uV, mV, V.")
+        units = [given] * len(units)
+    factors = [microvolts_in(unit) for unit in units]
+    if None not in factors:
+        return MICROVOLTS, np.array(factors)
+    own = {unit.strip() for unit in units}
+    unit = own.pop() if len(own) == 1 else ""
+    return "" if unit.lower() in _NO_UNIT else unit, np.array([factor or 1.0 for factor in factors])
+
+
+def distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """Channels are matched by name, so each needs one of its own: a second `RAW` becomes `RAW-2`."""
+    result: dict[str, str] = {}
+    for number, given in enumerate(names, 1):
+        name = base = given.strip() or f"ch{number}"
+        repeat = 1
+        while name.casefold() in result:
+            repeat += 1
+            name = f"{base}-{repeat}"
+        result[name.casefold()] = name
+    return tuple(result.values())
+
+
+def openbci_names(count: int) -> tuple[str, ...]:
+    """As the OpenBCI GUI's files have them, so that a profile trained on a file fits the board and its LSL stream."""
+    return tuple(f"EXG Channel {number}" for number in range(count))

@@ -1,0 +1,174 @@
+"""The `sources`, `record` and `lsl_markers` parts of a rig, and the nodes that they become."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from bci_acquisition.limits import FASTEST_HZ
+from bci_core.errors import UserError, unknown
+from bci_core.graph import NodeSpec
+from bci_core.settings import as_mapping, parse_settings, setting
+
+PACKAGE = "bci_acquisition"
+SKIP = "skip"
+_CHANNELS = f"Your names for its channels, in its order. `{SKIP}` leaves one out, as does the end of the list"
+
+
+def _check_names(channels: Sequence[str]) -> None:
+    names = [name.strip().casefold() for name in channels if name != SKIP]
+    if channels and not names:
+        raise UserError("channels: every channel is skipped. Name at least one.")
+    if "" in names or len(set(names)) < len(names):
+        raise UserError("channels: each channel needs a name of its own.")
+
+
+@dataclass(frozen=True)
+class BrainFlowSettings:
+    """Any board that BrainFlow drives."""
+
+    board: str = setting("", "BrainFlow's name for it, such as cyton, cyton_daisy, ganglion, muse_2 or synthetic")
+    port: str = setting("", "The serial port of its dongle, such as /dev/ttyUSB0")
+    channels: tuple[str, ...] = setting((), _CHANNELS)
+    commands: tuple[str, ...] = setting((), "Sent to the board after each connection, such as a Cyton's x1040110X")
+    options: dict[str, str] = setting({}, "More of BrainFlow's input parameters, such as mac_address or ip_port")
+
+    def __post_init__(self) -> None:
+        if not self.board:
+            raise UserError("say which board, such as `board: cyton`.")
+        _check_names(self.channels)
+
+
+@dataclass(frozen=True)
+class LslSettings:
+    """A Lab Streaming Layer stream."""
+
+    name: str = setting("", "The stream's name, such as obci_eeg1")
+    stream_type: str = setting("", "The stream's type, such as EEG. Give this, the name or both")
+    channels: tuple[str, ...] = setting((), _CHANNELS)
+    unit: str = setting("", "uV, mV or V, if the stream does not say or is wrong")
+    rate_hz: float = setting(0.0, "The real rate, if the stream says another", unit="Hz", within=(0, FASTEST_HZ))
+
+    def __post_init__(self) -> None:
+        if not (self.name or self.stream_type):
+            raise UserError("say which stream, by `name` or `stream_type`. `bci doctor` lists them.")
+        _check_names(self.channels)
+
+
+@dataclass(frozen=True)
+class ThinkGearSettings:
+    """A NeuroSky TGAM module or MindWave headset."""
+
+    port: str = setting("", "Its serial port, such as /dev/rfcomm0")
+    baud: int = setting(57600, "The port's speed", within=(57600, 115200))
+    channels: tuple[str, ...] = setting((), "Your name for its one channel, if not Fp1")
+
+    def __post_init__(self) -> None:
+        if not self.port:
+            raise UserError("say which port, such as `port: /dev/rfcomm0`. `bci doctor` lists them.")
+        _check_names(self.channels)
+
+
+@dataclass(frozen=True)
+class ReplaySettings:
+    """A recording, played as if it were a device."""
+
+    file: str = setting("", "A recording, in any format of docs/files.md", path=True)
+    speed: float = setting(1.0, "1 is real time", within=(0.1, 100))
+    loop: bool = setting(False, "Start again at the end. Otherwise the graph ends there")
+    stream: str = setting("", "Which stream, for a file that holds several")
+    unit: str = setting("", "uV, mV or V, for a file that does not say")
+    rate_hz: float = setting(0.0, "The sampling rate, for a file that does not say", unit="Hz", within=(0, FASTEST_HZ))
+
+    def __post_init__(self) -> None:
+        if not self.file:
+            raise UserError("say which recording, such as `file: monday.bdf`.")
+
+
+DeviceSettings = BrainFlowSettings | LslSettings | ThinkGearSettings
+SourceSettings = DeviceSettings | ReplaySettings
+SOURCE_TYPES: dict[str, type[SourceSettings]] = {
+    "brainflow": BrainFlowSettings,
+    "lsl": LslSettings,
+    "thinkgear": ThinkGearSettings,
+    "replay": ReplaySettings,
+}
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What the graph, not the user, tells a source's node."""
+
+    publish_as: str = setting("signal", "The stream's name on the topics")
+    wait_for: tuple[str, ...] = setting((), "Nodes that must be listening before the first sample is sent")
+    wait_s: float = setting(30.0, "How long to wait for them", unit="s", within=(0, 600))
+
+
+@dataclass(frozen=True)
+class BrainFlowNodeSettings(BrainFlowSettings, Wiring):
+    pass
+
+
+@dataclass(frozen=True)
+class LslNodeSettings(LslSettings, Wiring):
+    pass
+
+
+@dataclass(frozen=True)
+class ThinkGearNodeSettings(ThinkGearSettings, Wiring):
+    pass
+
+
+@dataclass(frozen=True)
+class ReplayNodeSettings(ReplaySettings, Wiring):
+    pass
+
+
+@dataclass(frozen=True)
+class RecorderSettings:
+    path: str = setting(".", "A .bdf file, or a folder for files named by the time", path=True)
+    streams: tuple[str, ...] = setting((), "The streams to save; every one that appears, if left out")
+
+
+@dataclass(frozen=True)
+class MarkerOutletSettings:
+    name: str = setting("hybrid-bci", "The name of the LSL stream")
+
+
+_NODES: dict[type, tuple[str, type]] = {
+    BrainFlowSettings: ("brainflow", BrainFlowNodeSettings),
+    LslSettings: ("lsl", LslNodeSettings),
+    ThinkGearSettings: ("thinkgear", ThinkGearNodeSettings),
+    ReplaySettings: ("replay", ReplayNodeSettings),
+}
+
+
+def parse_source(given: object, where: str) -> SourceSettings:
+    keys = dict(as_mapping(given, where))
+    if "type" not in keys:
+        raise UserError(f"{where}: it needs a `type`: {', '.join(SOURCE_TYPES)}.")
+    name = str(keys.pop("type")).strip().lower()
+    if name not in SOURCE_TYPES:
+        raise UserError(f"{where}: {unknown('type', name, SOURCE_TYPES)}")
+    return parse_settings(SOURCE_TYPES[name], keys, where)
+
+
+def source_node(stream: str, settings: SourceSettings, wait_for: Sequence[str] = ()) -> NodeSpec:
+    """`wait_for` names the nodes that must see the same samples from the first on: decoders and the recorder."""
+    executable, kind = _NODES[type(settings)]
+    wired = kind(**asdict(settings), publish_as=stream, wait_for=tuple(wait_for))
+    ends_graph = isinstance(settings, ReplaySettings) and not settings.loop
+    return NodeSpec(PACKAGE, executable, f"{stream}_source", wired, ends_graph=ends_graph)
+
+
+def check_recording_path(path: Path) -> None:
+    if not path.is_dir() and path.suffix.lower() not in ("", ".bdf"):
+        raise UserError(f"{path}: recordings are BDF+. Give a name that ends in .bdf, or a folder.")
+
+
+def recorder_node(path: str | Path, streams: Sequence[str]) -> NodeSpec:
+    check_recording_path(Path(path))
+    return NodeSpec(PACKAGE, "recorder", "recorder", RecorderSettings(str(path), tuple(streams)))
+
+
+def marker_outlet_node(name: str) -> NodeSpec:
+    return NodeSpec(PACKAGE, "marker_outlet", "marker_outlet", MarkerOutletSettings(name))

@@ -1,0 +1,25 @@
+"""What no real device or file comes near. Input past a limit is refused before any work is done on it."""
+
+from bci_core.errors import UserError
+
+MOST_CHANNELS = 1024
+FASTEST_HZ = 100_000.0
+SLOWEST_HZ = 0.01
+LONGEST_LINE = 65_536  # characters
+MOST_MARKS = 1_000_000
+LARGEST_RECORD_BYTES = 64 * 2**20  # one data record of an EDF or BDF file
+
+
+def check_channel_count(count: int) -> None:
+    if count > MOST_CHANNELS:
+        raise UserError(f"it has {count} channels, and the limit is {MOST_CHANNELS}.")
+
+
+def check_rate(rate_hz: float) -> None:
+    if not SLOWEST_HZ <= rate_hz <= FASTEST_HZ:
+        raise UserError(f"a rate of {rate_hz:g} Hz is outside the limits of {SLOWEST_HZ:g} to {FASTEST_HZ:g} Hz.")
+
+
+def check_mark_count(count: int) -> None:
+    if count > MOST_MARKS:
+        raise UserError(f"it has more than the limit of {MOST_MARKS} marks.")
