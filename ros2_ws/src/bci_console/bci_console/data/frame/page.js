@@ -1,0 +1,82 @@
+// What a page is given to reach the graph. All that it starts through this ends when the page is left.
+
+import { spoken, translate } from "./strings.js";
+
+export class Page {
+  #link;
+  #endings = [];
+
+  constructor(name, link, rig, language) {
+    this.name = name;
+    this.rig = rig; // {pages, streams, decoders, keyboard, namespace}
+    this.language = language; // "en" or "zh"
+    this.#link = link;
+    this.on("", () => {}); // being on a page is watching its feed
+  }
+
+  /** The text of a key in the page's strings.json, or else the frame's. `{name}` is filled from `values`. */
+  t = (key, values) => translate(this.language, [this.name, "frame"], key, values) ?? key;
+
+  /** The name of a label, a decoder or an axis. One that the user made up is shown as it is. */
+  label = (label) => translate(this.language, ["frame"], `label.${label}`) ?? label.replaceAll("_", " ");
+
+  /** A sentence from a node, in the viewer's language if it is one that we know. */
+  sentence = (text) => spoken(this.language, text);
+
+  /** What the page's own feed shows or tells under `key`. */
+  on(key, handle) {
+    this.watch(this.name, key, handle);
+  }
+
+  /** The same for a shared feed: "health", "signal/STREAM", "readings/DECODER/GROUP" or "parameters/NODE". */
+  watch(feed, key, handle) {
+    let active = true;
+    this.onLeave(this.#link.on(feed, key, handle));
+    this.onLeave(() => (active = false));
+    queueMicrotask(() => {
+      const latest = this.#link.latest(feed, key);
+      if (active && latest !== undefined) handle(latest);
+    });
+  }
+
+  send(action, value = null, feed = this.name) {
+    this.#link.send(feed, action, value);
+  }
+
+  get connected() {
+    return this.#link.connected;
+  }
+
+  /** The graph's time in seconds: now, or at a time of `performance.now()` or of an animation frame. */
+  now(timeMs) {
+    return this.#link.now(timeMs);
+  }
+
+  everyFrame(draw) {
+    const step = (timeMs) => {
+      request = requestAnimationFrame(step);
+      draw(timeMs);
+    };
+    let request = requestAnimationFrame(step);
+    this.onLeave(() => cancelAnimationFrame(request));
+  }
+
+  every(periodMs, work) {
+    const timer = setInterval(work, periodMs);
+    this.onLeave(() => clearInterval(timer));
+  }
+
+  /** An event of the window, such as "keydown", or our own "bci-stop" and "bci-lost". */
+  listen(type, handle) {
+    addEventListener(type, handle);
+    this.onLeave(() => removeEventListener(type, handle));
+  }
+
+  onLeave(end) {
+    this.#endings.push(end);
+  }
+
+  leave() {
+    while (this.#endings.length) this.#endings.pop()();
+  }
+}

@@ -1,0 +1,1 @@
+"""The feeds that any page may watch."""

@@ -1,0 +1,70 @@
+"""What every page shows: what the rig holds, and whether the arm is enabled. It enables and stops the arm."""
+
+import time
+from collections import deque
+from typing import Any
+
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+
+from bci_console.feed import Console, Feed, notify
+from bci_console.viewer import Viewer
+from bci_core.errors import UserError
+from bci_core.ros import qos, topics
+
+STOP_ANSWER_WITHIN_S = 1.0
+
+
+class FrameFeed(Feed):
+    def __init__(self, node: Console, name: str) -> None:
+        super().__init__(node, name)
+        self._enable = node.create_client(Trigger, topics.ARM_ENABLE)
+        self._stop = node.create_client(Trigger, topics.ARM_STOP)
+        self._stops: deque[tuple[float, Any]] = deque()  # when each was sent, and its future
+        self._flags = {topics.ARM_ENABLED: False, topics.CALIBRATING: False}
+        for topic in self._flags:  # also while nobody watches: Enable must never go by an unknown state
+            node.create_subscription(Bool, topic, lambda m, topic=topic: self._set(topic, m.data), qos.LATCHED)
+        node.create_timer(0.25, self._refresh)
+
+    def start(self) -> None:
+        settings = self.node.settings
+        rig = {name: getattr(settings, name) for name in ("pages", "streams", "decoders", "keyboard")}
+        self.show("rig", rig | {"namespace": self.node.get_namespace().strip("/")})
+        self._refresh()
+
+    def stop_arm(self) -> None:
+        """Called in the server's thread, so that a stop waits behind nothing that the node is doing."""
+        self._stops.append((time.monotonic(), self._stop.call_async(Trigger.Request())))
+
+    def receive(self, viewer: Viewer, action: str, value: Any) -> None:
+        if action != "enable":
+            raise ValueError(f"no action {action!r}")
+        if self._flag(topics.CALIBRATING):
+            raise UserError("The arm stays disabled during a calibration. Finish it first.")
+        if self._stops and time.monotonic() - self._stops[-1][0] < STOP_ANSWER_WITHIN_S / 4:
+            raise UserError("The arm was stopped just now. Enable it again.")  # a stop overtakes waiting requests
+
+        def done(response: Any) -> None:
+            if response is None or not response.success:
+                notify(viewer, response.message if response else "The arm's supervisor does not answer.")
+
+        self.call(self._enable, Trigger.Request(), done)
+
+    def _set(self, topic: str, value: bool) -> None:
+        self._flags[topic] = value
+        self._refresh()
+
+    def _flag(self, topic: str) -> bool | None:
+        """None once its publisher has gone."""
+        return self._flags[topic] if self.node.count_publishers(topic) else None
+
+    def _refresh(self) -> None:
+        while self._stops and time.monotonic() - self._stops[0][0] > STOP_ANSWER_WITHIN_S:
+            _, future = self._stops.popleft()
+            if not future.done():
+                self._stop.remove_pending_request(future)
+                self.tell("notice", "The supervisor did not answer the stop. Use the arm's own emergency stop.")
+        if self.viewers:
+            self.show(
+                "arm", {"enabled": self._flag(topics.ARM_ENABLED), "calibrating": bool(self._flag(topics.CALIBRATING))}
+            )

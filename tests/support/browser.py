@@ -1,0 +1,68 @@
+"""The console in the system's Chromium. Import the fixture: `from support.browser import open_console`."""
+
+import shutil
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from support.tools import need, wait_until
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+PATIENCE_MS = 30_000
+
+
+def console_address(probe, namespace=""):
+    """Where the console of a running graph listens."""
+    name = f"/{namespace}/console" if namespace else "/console"
+
+    def address():
+        values = probe.statuses[name].values if name in probe.statuses else []
+        return next((pair.value for pair in values if pair.key == "address"), None)
+
+    return wait_until(address, "the console's address", 60)
+
+
+def wait_for(page, expression, timeout_s=30.0):
+    """The first true value of a JavaScript expression. The console's security policy forbids `wait_for_function`."""
+    return wait_until(lambda: page.evaluate(expression), expression, timeout_s)
+
+
+@contextmanager
+def chromium():
+    """Gives `open(address, page_name, **context_options) -> Page`, and fails on any error in the browser's console.
+
+    Those are in `page.errors`, from which a test takes out what it caused on purpose.
+    """
+    need(CHROMIUM, "Chromium")
+    expect.set_options(timeout=PATIENCE_MS)
+    pages = []
+    with sync_playwright() as playwright, ExitStack() as stack:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        stack.callback(browser.close)
+
+        def open_page(address, name="", before_load="", **options):
+            page = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options}).new_page()
+            page.set_default_timeout(PATIENCE_MS)
+            page.errors = []
+            page.on("pageerror", lambda error: page.errors.append(error.stack or error.message))
+            page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+            pages.append(page)
+            if before_load:
+                page.add_init_script(before_load)
+            page.goto(f"{address}#{name}")
+            try:
+                page.locator("main > div").wait_for(state="attached")
+            finally:
+                assert not page.errors
+            return page
+
+        yield open_page
+    assert not [error for page in pages for error in page.errors]
+
+
+@pytest.fixture
+def open_console():
+    """Ask for it after `start_nodes` or `launch`, so that the browser closes before the server does."""
+    with chromium() as open_page:
+        yield open_page
