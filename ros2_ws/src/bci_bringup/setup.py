@@ -15,6 +15,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", [str(path) for path in Path("launch").glob("*.launch.py")]),
     ],
     entry_points={"console_scripts": [f"{node.removesuffix('_node')} = {PACKAGE}.{node}:main" for node in NODES]},
 )

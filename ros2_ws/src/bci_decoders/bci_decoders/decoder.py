@@ -51,6 +51,7 @@ class Decoder(ABC):
     """Causal: its decisions do not depend on how the samples were cut into chunks."""
 
     settings: Any  # replaced by the node when a live setting changes, so read those at each decision
+    needs_rate = True  # false where it only counts values, so that a wrong nominal rate does no harm
 
     @abstractmethod
     def push(self, samples: Array) -> list[Decision]:

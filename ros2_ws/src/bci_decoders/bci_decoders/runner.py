@@ -89,7 +89,7 @@ class Runner:
         while chunk.first_index - self._recent[0][1] > REAL_RATE_WINDOW_S[1] * self._info.rate_hz:
             self._recent.popleft()
         elapsed_s, count = chunk.stamp_s - self._recent[0][0], chunk.first_index - self._recent[0][1]
-        if self._check_rate and elapsed_s >= REAL_RATE_WINDOW_S[0]:
+        if self._check_rate and self.decoder.needs_rate and elapsed_s >= REAL_RATE_WINDOW_S[0]:
             off = count / elapsed_s / self._info.rate_hz - 1
             cause = f"the real rate is far {'above' if off > 0 else 'below'} the nominal {self._info.rate_hz:g} Hz"
             self._rate_fault = cause if abs(off) > REAL_RATE_TOLERANCE else ""

@@ -60,7 +60,7 @@ def load_marked(arguments: argparse.Namespace) -> Recording:
 
 def add_settings_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder's setting, as in docs/rig.md"
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder's setting, as in docs/settings.md"
     )
 
 

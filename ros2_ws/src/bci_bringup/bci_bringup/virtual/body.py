@@ -11,6 +11,7 @@ from bci_core.recording import Mark, Recording
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import Cue
 
+REACTION_S = 0.25
 USUAL_STRENGTH = 0.7  # how hard things are done at calibration
 
 

@@ -14,12 +14,18 @@ FORGOTTEN_AFTER_S = 1.0  # an intent this old does nothing at all, but stop the 
 BURST_GRACE_S = 0.3  # samples may still be on their way, so the clock alone ends a run of presses this much later
 SAME_DOUBLE_S = 1.0  # the switch decoder and the count of pinches both see a double pinch: it must count once
 
-_MODE_CHANGES = {
-    "to_eeg": {"input": "eeg"},
-    "to_emg": {"input": "emg"},
-    "to_speller": {"output": "speller"},
-    "to_arm": {"output": "arm"},
-}
+
+def changed_mode(mode: Mode, bound: Bound) -> Mode:
+    match bound.action:
+        case "next_axis":
+            return replace(mode, axis=AXES[(AXES.index(mode.axis) + 1) % len(AXES)])
+        case "axis":
+            return replace(mode, axis=bound.argument)
+        case "to_eeg" | "to_emg":
+            return replace(mode, input=bound.action.removeprefix("to_"))
+        case "to_arm" | "to_speller":
+            return replace(mode, output=bound.action.removeprefix("to_"))
+    return mode
 
 
 @dataclass
@@ -47,8 +53,7 @@ class ModeSwitcher:
         self.paused = False  # during calibration: nothing but a stop gets through
         self._bindings = bindings
         self._started_s = started_s
-        given = {"input": settings.input, "output": settings.output, "axis": settings.axis}
-        self._mode = replace(Mode(), **{key: value for key, value in given.items() if value != "auto"})  # type: ignore[arg-type]
+        self._mode = Mode(settings.input.replace("auto", "emg"), settings.output.replace("auto", "arm"), settings.axis)
         self._states: dict[str, _State] = {}
         self._runs: dict[str, _Run] = {}
         self._last_double: tuple[str, float] = ("", -math.inf)  # who saw it, and when
@@ -167,19 +172,12 @@ class ModeSwitcher:
                 self._nudge = (bound, intent, now_s)
             return []
         if bound.action == "stop" or ACTIONS[bound.action].target == "mode":
-            self._mode = self._changed_mode(bound)
+            self._mode = changed_mode(self._mode, bound)
             self._nudge = None
             for state in self._states.values():
                 state.spent = state.intent.label != REST
         onset_s = intent.onset_s or intent.stamp_s
         return [Command(intent.stamp_s, bound.action, bound.argument, intent.strength, False, onset_s)]
-
-    def _changed_mode(self, bound: Bound) -> Mode:
-        if bound.action == "next_axis":
-            return replace(self._mode, axis=AXES[(AXES.index(self._mode.axis) + 1) % len(AXES)])
-        if bound.action == "axis":
-            return replace(self._mode, axis=bound.argument)
-        return replace(self._mode, **_MODE_CHANGES.get(bound.action, {}))  # type: ignore[arg-type]
 
     def _drive(self, now_s: float, renew: str | None) -> list[Command]:
         """Renews the one held action that is wanted, or ends it. Two that disagree are doubt."""

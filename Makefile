@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# The Python sources are installed in place. Only a change to these needs another build.
+BUILT_FROM := pyproject.toml constraints.txt $(wildcard packaging/*.* launch/*.py ros2_ws/src/bci_interfaces/*/*.*)
+
+.PHONY: install demo test lint bench docs
+
+install: .venv/installed
+
+.venv/installed: $(BUILT_FROM)
+	@command -v g++ >/dev/null || { echo "g++ is needed to compile the messages: apt install g++" >&2; exit 2; }
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) --upgrade pip
+	@echo "Installing, and compiling the ROS messages. This takes a few minutes, once."
+	$(PIP) --editable .
+	touch $@
+
+.venv/group-%: .venv/installed
+	$(PIP) --group $*
+	touch $@
+
+demo: install
+	$(BIN)/bci demo $(ARGS)
+
+# Tests that must keep up with the clock get the machine to themselves.
+test: .venv/group-test
+	$(BIN)/pytest -q -m "not realtime" -n 2 --dist loadfile
+	$(BIN)/pytest -q -m realtime
+
+lint: .venv/group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/group-test
+	@for benchmark in benchmarks/[a-z]*.py; do echo "== $$benchmark"; PYTHONPATH=tests $(BIN)/python $$benchmark || exit; done
+
+docs: install
+	$(BIN)/python docs/write_reference.py

@@ -1,0 +1,33 @@
+"""`bci launch NAME [arg:=value ...]`"""
+
+import argparse
+
+from bci_bringup.graph import build_graph
+from bci_bringup.launch_arguments import LAUNCHES, LaunchArguments, parse_arguments
+from bci_bringup.launcher import Launcher
+from bci_bringup.preparation import prepare_rig
+from bci_core.errors import UserError, unknown
+from bci_core.settings import declarations
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help=", ".join(LAUNCHES))
+    parser.add_argument("words", nargs="*", metavar="arg:=value", help="see below")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    lines = (f"  {key + ':=':<14}{declaration.meaning}" for key, _, _, declaration in declarations(LaunchArguments))
+    parser.epilog = "launch arguments:\n" + "\n".join(lines)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    name = arguments.name.removesuffix(".launch.py")
+    if name not in LAUNCHES:
+        raise UserError(unknown("launch", name, LAUNCHES))
+    for word in arguments.words:
+        if ":=" not in word:
+            raise UserError(f"'{word}' is no launch argument. Write name:=value, as in enabled:=true.")
+    given = parse_arguments(dict(word.split(":=", 1) for word in arguments.words))
+    try:
+        with Launcher(build_graph(name, prepare_rig(name, given), given), given.namespace) as launcher:
+            return launcher.watch()
+    except KeyboardInterrupt:  # before the graph was up
+        return 0

@@ -1,0 +1,15 @@
+"""`bci simulate typing|reach`"""
+
+import argparse
+
+from bci_bringup.simulation import reach, typing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    tasks = parser.add_subparsers(dest="task", required=True, metavar="TASK")
+    typing.add_arguments(tasks.add_parser("typing", help="type phrases with a layout of the speller"))
+    reach.add_arguments(tasks.add_parser("reach", help="pick objects up and put them down"))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    (typing if arguments.task == "typing" else reach).run(arguments)

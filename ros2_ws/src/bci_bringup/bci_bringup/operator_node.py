@@ -1,0 +1,74 @@
+"""Wires the virtual operator to a graph: it watches topics and cues, and publishes only signal."""
+
+from dataclasses import replace
+from importlib import import_module
+
+from bci_interfaces import msg
+
+from bci_acquisition.ros.publisher import StreamPublisher
+from bci_bringup.virtual.body import Act, Mind
+from bci_bringup.virtual.obedience import Obedience
+from bci_bringup.virtual.settings import OperatorNodeSettings
+from bci_core.ros import messages, qos, topics
+from bci_core.ros.calibrating import Calibrating
+from bci_core.ros.diagnostics import OK
+from bci_core.ros.node import BciNode, run_node
+from bci_core.stream import Chunk
+
+CHUNK_S = 0.02
+
+
+class OperatorNode(BciNode[OperatorNodeSettings]):
+    def __init__(self) -> None:
+        super().__init__("operator", OperatorNodeSettings)
+        self._parts = {stream: source.create(self.settings.seed) for stream, source in self.settings.sources.items()}
+        self._streams = {stream: StreamPublisher(self, stream) for stream in self._parts}
+        for stream, part in self._parts.items():
+            self._streams[stream].describe(part.info)
+        self._sent = dict.fromkeys(self._parts, 0)
+        self._obedience = Obedience()
+        self._calibrating = Calibrating(self)
+        self._mind: Mind | None = None
+        if self.settings.task not in ("idle", "auto"):
+            self._mind = import_module(f"bci_bringup.virtual.tasks.{self.settings.task}").start(
+                self, self.settings.seed
+            )
+        self._status = ""
+        self.create_subscription(
+            msg.Mark, topics.CUE, lambda cue: self._obedience.cue(messages.mark_from_message(cue)), qos.EVENTS
+        )
+        self._started_s = self.now_s()
+        self.create_timer(CHUNK_S, self._live)
+
+    def close(self) -> None:
+        if self._mind:
+            print(f"{self._mind.summary()} (simulated operator, {self.now_s() - self._started_s:.0f} s)", flush=True)
+
+    def _live(self) -> None:
+        now_s = self.now_s()
+        act = self._choose_act(now_s)
+        for stream, part in self._parts.items():
+            first = self._sent[stream]
+            count = int((now_s - self._started_s) * part.info.rate_hz) - first
+            if count > 0:
+                stamp_s = self._started_s + first / part.info.rate_hz
+                aged = act if act.onset_s is None else replace(act, age_s=stamp_s - act.onset_s)
+                self._streams[stream].publish(Chunk(part.produce(aged, count), first, stamp_s))
+                self._sent[stream] += count
+        self.finished = 0 < self.settings.seconds <= now_s - self._started_s
+
+    def _choose_act(self, now_s: float) -> Act:
+        cued = self._obedience.act(now_s)
+        if cued or self._calibrating or self._mind is None:
+            self.diagnostics.report(OK, "following cues")
+            return cued or Act()
+        act, status = self._mind.act(now_s), self._mind.status()
+        if status != self._status:
+            self._status = status
+            print(f"{now_s - self._started_s:6.1f} s  {status}", flush=True)
+        self.diagnostics.report(OK, "at work", {"status": status, "summary": self._mind.summary()})
+        return act
+
+
+def main() -> None:
+    run_node(OperatorNode)

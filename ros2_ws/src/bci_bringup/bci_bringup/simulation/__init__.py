@@ -1,0 +1,1 @@
+"""Tasks that the virtual operator does faster than real time."""

@@ -1,0 +1,34 @@
+"""The virtual operator's settings."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from bci_bringup.virtual.body import BodyPart
+from bci_core.settings import setting
+
+PARTS = ("forearm", "cortex", "forehead", "face", "gaze")
+TASKS = ("idle", "reaching", "typing", "gazing", "both")
+
+
+@dataclass(frozen=True)
+class VirtualSource:
+    part: str = setting("forearm", "Where on the virtual operator the electrodes are", choices=PARTS)
+
+    def create(self, seed: int) -> BodyPart:
+        part: BodyPart = getattr(import_module(f"bci_bringup.virtual.{self.part}"), self.part.capitalize())(seed)
+        return part
+
+
+@dataclass(frozen=True)
+class OperatorSettings:
+    task: str = setting(
+        "auto", "What it does: `auto` goes by the launch; `idle` only follows cues", choices=("auto", *TASKS)
+    )
+    seed: int = setting(1, "Seeds its noise and its choices", within=(0, 2**31 - 1))
+    seconds: float = setting(0.0, "End the graph after this long; 0 is never", unit="s", within=(0, 10**6))
+
+
+@dataclass(frozen=True)
+class OperatorNodeSettings(OperatorSettings):
+    sources: dict[str, VirtualSource] = setting({}, "The streams that it publishes")
+    imagines: bool = setting(False, "Drive part of the way by imagery")
