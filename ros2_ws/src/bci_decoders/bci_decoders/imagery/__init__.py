@@ -1,0 +1,48 @@
+"""Imagined movement of the left or the right hand."""
+
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bci_core.labels import REST
+from bci_core.recording import Recording
+from bci_core.stream import StreamInfo
+from bci_decoders.decoder import Cue, Decision, Decoder, DecoderKind, Progress
+from bci_decoders.imagery.belief import LEFT, RIGHT
+from bci_decoders.imagery.decoding import ImageryDecoder, ImagerySettings, decide_trials
+from bci_decoders.imagery.training import train_imagery
+from bci_decoders.model import Model
+
+ROUNDS = {"quick": 5, "thorough": 20}
+TRIAL_S = 4.0
+
+
+class Imagery(DecoderKind):
+    name = "imagery"
+    labels = (LEFT, RIGHT)
+    input = "eeg"
+    settings = ImagerySettings
+
+    def train(self, recording: Recording, method: str, progress: Progress) -> Model:
+        return train_imagery(recording, method, progress)
+
+    def create(self, model: Model | None, info: StreamInfo, settings: ImagerySettings) -> Decoder:
+        assert model is not None
+        return ImageryDecoder(model, info, settings)
+
+    def cued(self, model: Model | None, recording: Recording, settings: ImagerySettings) -> list[Decision]:
+        assert model is not None
+        return decide_trials(model, recording)
+
+    def cues(self, protocol: str, settings: ImagerySettings) -> Sequence[Cue]:
+        """Each round has both sides and rest, shuffled, so that neither drift nor habit can stand in for a side."""
+        order = random.Random(0)
+        return [Cue(label, TRIAL_S) for _ in range(ROUNDS[protocol]) for label in order.sample((LEFT, RIGHT, REST), 3)]
+
+    def figures(self, model: Model | None, recording: Recording) -> Mapping[str, Any]:
+        from bci_decoders.imagery.figures import imagery_figures
+
+        return imagery_figures(recording.pick(model.info.channels) if model else recording)
+
+
+KIND = Imagery()

@@ -1,0 +1,71 @@
+"""Gathers evidence over time about two unknowns at once: what is imagined, and how far the scores have drifted.
+
+Centring scores on their running mean would turn the rest after a long left into a right. Here each drift is a
+hypothesis, and a small one is likelier than a large one. A long rest or a long command is explained with no drift at
+all, so neither moves the estimate; only scores that no state explains do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.labels import REST
+from bci_core.stream import Array
+
+LEFT, RIGHT = "left_hand", "right_hand"
+STATES = (REST, LEFT, RIGHT)
+
+DRIFTS = np.linspace(-5, 5, 41)  # like every score here, in standard deviations of one window's score
+USUAL_DRIFT = 0.7
+DRIFT_LASTS_S = 300.0
+TAILS = 6  # degrees of freedom of Student's t: one wild window proves little
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What is expected before any signal is seen."""
+
+    then_rest: float  # how likely a command is followed by rest, and not by the other side
+    state_lasts_s: float
+    follows_drift: bool = True
+
+
+class Belief:
+    """A hidden Markov filter. `means` is (states, 2): each state's score for the side, and for effort against rest."""
+
+    def __init__(self, means: Array, habits: Habits) -> None:
+        self._means = means
+        self._habits = habits
+        # Every state lasts equally long: if rest lasted longer, a long command would be likelier as a drifted rest.
+        rest, other = habits.then_rest, 1 - habits.then_rest
+        self._successors = np.array([[0, rest, rest], [0.5, 0, other], [0.5, other, 0]])  # (to, from)
+        # A score that is the same in every state tells nothing, so its drift needs no following.
+        self._drifts = [DRIFTS if habits.follows_drift and np.ptp(score) else np.zeros(1) for score in means.T]
+        prior = np.outer(*(_student(drifts / USUAL_DRIFT, 4) for drifts in self._drifts))
+        self._prior = prior / prior.sum()
+        self._joint = self._prior[None]  # (states, drifts of the side, drifts of effort)
+        self.forget_state()
+
+    def forget_state(self) -> None:
+        """Back to rest, or to either side where there is no rest. What was learnt about drift stays."""
+        states = np.array([1.0, 0, 0] if self._habits.then_rest else [0, 0.5, 0.5])
+        self._joint = states[:, None, None] * self._joint.sum(axis=0)
+
+    def update(self, scores: Array, elapsed_s: float, weight: float) -> Array:
+        """The probability of each state. `weight` is how many independent windows the two scores are worth."""
+        change = (1 - np.exp(-2 * elapsed_s / self._habits.state_lasts_s)) / 2  # after long, either is as likely
+        jump = 1 - np.exp(-elapsed_s / DRIFT_LASTS_S)
+        joint = (1 - change) * self._joint + change * np.tensordot(self._successors, self._joint, axes=1)
+        joint = (1 - jump) * joint + jump * joint.sum(axis=(1, 2), keepdims=True) * self._prior
+        side, effort = (
+            _student(score - means[:, None] - drifts, TAILS, weight)
+            for score, means, drifts in zip(scores, self._means.T, self._drifts, strict=True)
+        )
+        joint *= side[:, :, None] * effort[:, None, :]
+        self._joint = joint / joint.sum()
+        return self._joint.sum(axis=(1, 2))
+
+
+def _student(deviations: Array, freedom: float, weight: float = 1.0) -> Array:
+    """The density of Student's t to the power of `weight`, but for a constant factor."""
+    return (1 + np.square(deviations) / freedom) ** (-weight * (freedom + 1) / 2)

@@ -1,0 +1,127 @@
+"""Decides with an imagery model: self-paced, or once for each cued trial."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.labels import REST
+from bci_core.recording import Recording
+from bci_core.settings import setting
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.decoder import PAPER, Decision, Decoder, DecoderSettings
+from bci_decoders.electrodes import Electrodes
+from bci_decoders.imagery.artefacts import spoilt
+from bci_decoders.imagery.belief import STATES, Belief, Habits
+from bci_decoders.imagery.features import STEP_S, Meter, tangent_vectors
+from bci_decoders.imagery.training import steps_within
+from bci_decoders.model import Model
+from bci_decoders.windows import Windows
+
+STATE_LASTS_S = 2.0
+THEN_REST = 1.0
+THEN_UNSEEN_REST = 0.1  # where rest is only a guess, midway between the sides
+INDEPENDENT_WINDOWS = 1.0  # that a stretch of one window's length is worth
+LETTING_GO = 0.05  # a command ends this far below the probability that starts it
+TRIAL_S, TRIAL_WEIGHT = 3.0, 3.0  # what a cued trial counts for: in time for drift, and in independent windows
+
+
+@dataclass(frozen=True)
+class ImagerySettings(DecoderSettings):
+    certainty: float = setting(
+        0.7, "The probability that a command needs. Higher is slower and safer", within=(0.6, 0.999), live=True
+    )
+
+
+def scores_of(model: Model, measures: Array) -> Array:
+    """(steps, 2): right against left, and effort against rest."""
+    features = measures if model.method == PAPER else tangent_vectors(measures, model.arrays["whitener"])
+    return features @ model.arrays["weights"] + model.arrays["offsets"]
+
+
+class ImageryDecoder(Decoder):
+    def __init__(self, model: Model, info: StreamInfo, settings: ImagerySettings) -> None:
+        self.settings = settings
+        self._model = model
+        self._meter = Meter(model.method, info)
+        self._step_s = self._meter.step / info.rate_hz
+        self._electrodes = Electrodes(info, model.arrays["usual_rms"], self._meter.length / info.rate_hz + 0.3)
+        self._whole_steps = Windows(self._meter.step, self._meter.step)
+        then_rest = THEN_REST if model.parameters["knows_rest"] else THEN_UNSEEN_REST
+        self._belief = Belief(model.arrays["means"], Habits(then_rest, STATE_LASTS_S, model.method != PAPER))
+        self.reset()
+
+    def reset(self) -> None:
+        for part in (self._meter, self._electrodes, self._whole_steps):
+            part.reset()
+        self._clean_from = 0  # the first index whose window holds no artefact
+        self._let_go()
+
+    @property
+    def faults(self) -> Mapping[str, str]:
+        return self._electrodes.faults
+
+    @property
+    def readings(self) -> Mapping[str, Mapping[str, float]]:
+        return {"confidences": dict(zip(STATES, self._probabilities.tolist(), strict=True))}
+
+    def push(self, samples: Array) -> list[Decision]:
+        whole = self._whole_steps.push(samples)  # working by the step saves most calls
+        if not whole:
+            return []
+        samples = np.concatenate([step for _, step in whole])
+        bad = self._electrodes.push(samples)[self._meter.step - 1 :: self._meter.step]
+        steps = self._meter.push(samples)
+        filling = len(whole) - (len(steps.ends) if steps else 0)
+        decisions = [Decision(end, REST, 1.0) for end, _ in whole[:filling]]
+        if steps:
+            artefacts = spoilt(steps.powers, self._model.arrays["artefact_limits"])
+            scores = scores_of(self._model, steps.measures)
+            for end, score, artefact, faulty in zip(steps.ends.tolist(), scores, artefacts, bad[filling:], strict=True):
+                if artefact:
+                    self._clean_from = end + self._meter.length
+                if faulty:
+                    self._let_go()
+                elif end < self._clean_from:
+                    self._wait()
+                else:
+                    self._weigh(score)
+                confidence = float(self._probabilities[self._state])
+                decisions.append(Decision(end, STATES[self._state], confidence, confidence if self._state else 0.0))
+        return decisions
+
+    def _let_go(self) -> None:
+        self._belief.forget_state()
+        self._state, self._probabilities = 0, np.array([1.0, 0, 0])
+
+    def _wait(self) -> None:
+        """An artefact is no evidence, and no command; but a blink should not cost all that was gathered."""
+        self._belief.update(np.zeros(2), self._step_s, weight=0.0)
+        self._state, self._probabilities = 0, np.array([1.0, 0, 0])
+
+    def _weigh(self, score: Array) -> None:
+        weight = INDEPENDENT_WINDOWS * self._meter.step / self._meter.length
+        self._probabilities = self._belief.update(score, self._step_s, weight)
+        side = 1 + int(self._probabilities[1:].argmax())
+        needed = self.settings.certainty - (LETTING_GO if side == self._state else 0)
+        self._state = side if self._probabilities[side] >= needed else 0
+
+
+def decide_trials(model: Model, recording: Recording) -> list[Decision]:
+    """Left or right for each mark. Drift is followed from trial to trial, without their labels."""
+    meter = Meter(model.method, recording.info)
+    steps = meter.push(recording.samples)
+    means = model.arrays["means"] * [1, 0]
+    means[1:, 0] = np.array([-0.5, 0.5]) * max(means[2, 0] - means[1, 0], 0.2)  # a weak model must still answer
+    belief = Belief(means, Habits(0.0, STEP_S, model.method != PAPER))
+    decisions = []
+    for mark in recording.marks:
+        span = recording.span(mark)
+        probabilities = np.array([0, 0.5, 0.5])
+        if steps and len(within := steps_within(steps, span, meter.length, recording.info.rate_hz)):
+            clean = within[~spoilt(steps.powers[within], model.arrays["artefact_limits"])]
+            side = scores_of(model, steps.measures[clean if len(clean) else within])[:, 0].mean()
+            probabilities = belief.update(np.array([side, 0.0]), TRIAL_S, TRIAL_WEIGHT)
+        state = int(probabilities.argmax())
+        decisions.append(Decision(max(span.stop - 1, 0), STATES[state], float(probabilities[state])))
+    return decisions

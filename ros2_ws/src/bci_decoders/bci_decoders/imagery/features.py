@@ -1,0 +1,103 @@
+"""What each method measures in the EEG, once a step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.decoder import PAPER
+from bci_decoders.filters import Filter, band_pass, hum_notches
+from bci_decoders.windows import Windows, sample_count
+
+STEP_S = 0.05
+WINDOW_S = 0.4
+# Narrow and overlapping, because each person's mu and beta rhythms lie somewhere else.
+BANDS_HZ = ((7, 11), (9, 13), (11, 15), (14, 19), (18, 24), (22, 27), (25, 32))
+FLOOR = 0.1  # of the usual power: bounds the logarithm where a narrow band has fewer samples than channels
+CROSS_WEIGHT = 0.5  # imagery changes powers more surely than it changes correlations
+
+BLINK_HZ, MUSCLE_HZ = (1.0, 5.0), (35.0, 95.0)
+ARTEFACT_WINDOW_S = 0.2
+
+PAPER_WINDOW_S = 2.0
+PAPER_BAND_HZ = (0.5, 30.0)  # published as 0 to 30 Hz, for an amplifier that passes no offset
+PAPER_WAVELET, PAPER_LEVEL, PAPER_POINTS = "db4", 5, 8
+
+
+@dataclass(frozen=True)
+class Steps:
+    ends: Array  # (steps,) the index of each one's last sample
+    measures: Array  # (steps, ...) the method's own
+    powers: Array  # (steps, 3, channels) where blinks, the rhythms and muscles are strongest
+
+
+class Meter:
+    """Cuts raw samples into steps, and measures the window that ends with each."""
+
+    def __init__(self, method: str, info: StreamInfo) -> None:
+        rate_hz, self._paper = info.rate_hz, method == PAPER
+        self.step = sample_count(STEP_S, rate_hz)
+        self.length = self.step * round((PAPER_WINDOW_S if self._paper else WINDOW_S) * rate_hz / self.step)
+        self._artefact_length = sample_count(ARTEFACT_WINDOW_S, rate_hz)
+        notches = hum_notches(rate_hz, below_hz=130)
+        bands = [PAPER_BAND_HZ] if self._paper else BANDS_HZ
+        watched = [BLINK_HZ, (BANDS_HZ[0][0], BANDS_HZ[-1][1]), MUSCLE_HZ]
+        self._no_hum = Filter(notches)
+        self._filters = [Filter(band_pass(rate_hz, *band)) for band in (*watched, *bands)]
+        self._windows = Windows(self.length, self.step)
+
+    def reset(self) -> None:
+        for part in (self._no_hum, *self._filters, self._windows):
+            part.reset()
+
+    def push(self, samples: Array) -> Steps | None:
+        """None until a window is complete."""
+        clean = self._no_hum.push(samples)
+        found = self._windows.push(np.stack([band.push(clean) for band in self._filters], axis=1))
+        if not found:
+            return None
+        measure = wavelet_features if self._paper else band_covariances
+        return Steps(
+            np.array([end for end, _ in found]),
+            np.array([measure(window[:, 3:]) for _, window in found]),
+            np.array([np.square(window[-self._artefact_length :, :3]).mean(axis=0) for _, window in found]),
+        )
+
+
+def band_covariances(window: Array) -> Array:
+    """(samples, bands, channels) to (bands, channels, channels)"""
+    bands = np.ascontiguousarray(window.transpose(1, 2, 0))
+    return bands @ bands.transpose(0, 2, 1) / len(window)
+
+
+def wavelet_features(window: Array) -> Array:
+    """The course of C3's power less C4's, rebuilt from the fifth level alone. The window is (samples, 1, 2)."""
+    import pywt
+
+    difference = window[:, 0, 0] ** 2 - window[:, 0, 1] ** 2
+    level = min(PAPER_LEVEL, pywt.dwt_max_level(len(difference), PAPER_WAVELET))
+    slow, *details = pywt.wavedec(difference, PAPER_WAVELET, level=level)
+    rebuilt = pywt.waverec([slow, *map(np.zeros_like, details)], PAPER_WAVELET)[: len(difference)]
+    return np.array([part.mean() for part in np.array_split(rebuilt, PAPER_POINTS)])
+
+
+def whitening(covariances: Array) -> Array:
+    """For each band, the matrix that turns the mean of (windows, bands, channels, channels) into the identity."""
+    values, vectors = np.linalg.eigh(covariances.mean(axis=0))
+    values = np.maximum(values, 1e-4 * values[:, -1:])  # an average reference leaves one direction empty
+    return (vectors / np.sqrt(values)[:, None, :]) @ vectors.transpose(0, 2, 1)
+
+
+def tangent_vectors(covariances: Array, whitener: Array) -> Array:
+    """(windows, features): the matrix logarithm of each band's covariance, as seen from the calibration's mean."""
+    values, vectors = np.linalg.eigh(whitener @ covariances @ whitener)
+    logarithms = (vectors * np.log(np.abs(values) + FLOOR)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
+    rows, columns = np.triu_indices(whitener.shape[-1])
+    weights = np.where(rows == columns, 1.0, np.sqrt(2) * CROSS_WEIGHT)
+    return (logarithms[..., rows, columns] * weights).reshape(len(covariances), -1)
+
+
+def gain_directions(channels: int) -> Array:
+    """(channels, features): how a tangent vector moves when one channel grows stronger in every band."""
+    rows, columns = np.triu_indices(channels)
+    return np.tile((rows == columns) & (rows == np.arange(channels)[:, None]), len(BANDS_HZ)).astype(float)

@@ -1,0 +1,171 @@
+"""Fits an imagery model, and judges it on trials that were held out."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bci_core.errors import UserError
+from bci_core.labels import REST
+from bci_core.recording import Mark, Recording
+from bci_core.stream import Array
+from bci_decoders.decoder import PAPER, Progress
+from bci_decoders.electrodes import Electrodes, usual_rms
+from bci_decoders.imagery.artefacts import artefact_limits, spoilt
+from bci_decoders.imagery.belief import LEFT, RIGHT, STATES
+from bci_decoders.imagery.classifiers import chance_of_luck, fit_discriminant, fit_svm
+from bci_decoders.imagery.features import Meter, Steps, tangent_vectors, whitening
+from bci_decoders.imagery.sites import hand_channels, motor_channels
+from bci_decoders.model import Model, Report
+
+MIN_TRIALS = 5  # a side; with 3, even a perfect split is luck one time in ten
+MIN_REST_TRIALS = 2
+MIN_RATE_HZ = 100.0
+MIN_TRIAL_S = 1.0
+REACTION_S = 0.75  # from the cue until the rhythms have changed
+EVERY = 4  # neighbouring windows overlap so far that the others add nothing
+FOLDS = 5
+LUCK = 0.05
+LEAST_PERCENT, FAIR_PERCENT = 60.0, 75.0
+
+Fit = Callable[[Sequence[Array], Array], tuple[Array, Array]]
+
+
+def train_imagery(recording: Recording, method: str, progress: Progress) -> Model:
+    marks = _marks(recording)
+    recording, advice = _choose_channels(recording, method)
+    usual = usual_rms(recording.samples, recording.info.rate_hz)
+    meter = Meter(method, recording.info)
+    steps = meter.push(recording.samples)
+    assert steps is not None  # the marks alone are longer than a window
+    spans = [steps_within(steps, recording.span(mark), meter.length, recording.info.rate_hz) for mark in marks]
+    arrays = {"usual_rms": usual, "artefact_limits": artefact_limits(steps.powers[np.concatenate(spans)])}
+    spans, states = _sound_trials(recording, steps, spans, marks, arrays, meter)
+    progress(0.3)
+
+    trials = [steps.measures[span] for span in spans]
+    fit: Fit = fit_svm
+    if method != PAPER:
+        arrays["whitener"] = whitening(np.concatenate(trials))
+        trials = [tangent_vectors(trial, arrays["whitener"]) for trial in trials]
+        fit = partial(fit_discriminant, channels=len(recording.info.channels))
+    held_out = _cross_validate(fit, trials, states, progress)
+    means, spread = _score_statistics(held_out, states)
+    weights, offsets = fit(trials, states)
+    arrays |= {"weights": weights / spread, "offsets": offsets / spread, "means": means / spread}
+    knows_rest = bool((states == 0).any())
+    report = _report(trials, held_out, states, advice)
+    return Model("imagery", method, recording.info, (LEFT, RIGHT), arrays, {"knows_rest": knows_rest}, report)
+
+
+def steps_within(steps: Steps, span: slice, window: int, rate_hz: float) -> Array:
+    """The steps whose window lies in a trial, after the reaction time; in a short trial, its last step."""
+    first, stop = np.searchsorted(steps.ends, [span.start + REACTION_S * rate_hz + window, span.stop])
+    return np.arange(max(min(first, stop - 1), 0), stop)
+
+
+def _marks(recording: Recording) -> list[Mark]:
+    rate_hz = recording.info.rate_hz
+    if rate_hz < MIN_RATE_HZ:
+        raise UserError(f"imagery needs at least {MIN_RATE_HZ:g} samples a second, and this has {rate_hz:g}.")
+    ours = [mark for mark in recording.marks if mark.label in STATES]
+    found = Counter(mark.label for mark in recording.marks)
+    if min(found[LEFT], found[RIGHT]) < MIN_TRIALS:
+        listed = ", ".join(f"{count} {label}" for label, count in found.most_common(12))
+        remedy = "Record more" if found.keys() <= set(STATES) else "Name other codes with --map T1=left_hand"
+        raise UserError(
+            f"imagery needs at least {MIN_TRIALS} trials each of {LEFT} and {RIGHT}, and it has {listed}. {remedy}."
+        )
+    marks = [mark for mark in ours if len(recording.samples[recording.span(mark)]) >= MIN_TRIAL_S * rate_hz]
+    _require_trials([mark.label for mark in marks], f"last {MIN_TRIAL_S:g} s or more. Mark the whole of each trial")
+    return marks
+
+
+def _require_trials(labels: Sequence[str], condition: str) -> None:
+    for side in (LEFT, RIGHT):
+        if labels.count(side) < MIN_TRIALS:
+            raise UserError(f"imagery needs {MIN_TRIALS} trials of {side}, and only {labels.count(side)} {condition}.")
+
+
+def _choose_channels(recording: Recording, method: str) -> tuple[Recording, list[str]]:
+    names = recording.info.channels
+    moving = (np.abs(np.diff(recording.samples, axis=0)) > 0).mean(axis=0) > 0.1
+    working = [name for name, moves in zip(names, moving, strict=True) if moves]
+    dead = ", ".join(name for name in names if name not in working)
+    note = f"Left out as flat or not a number: {dead}." if dead else ""
+    try:
+        chosen = hand_channels(working) if method == PAPER else motor_channels(working)
+        if not chosen:
+            raise UserError(f"the paper's method needs channels named C3 and C4. It has {', '.join(working)}.")
+    except UserError as error:
+        raise UserError(f"{error} {note}".strip()) from None
+    return recording.pick(chosen), [note] if note else []
+
+
+def _sound_trials(
+    recording: Recording, steps: Steps, spans: list[Array], marks: list[Mark], arrays: dict[str, Array], meter: Meter
+) -> tuple[list[Array], Array]:
+    """The steps to learn from in each trial that has any, and the trials' states."""
+    electrodes = Electrodes(recording.info, arrays["usual_rms"], meter.length / recording.info.rate_hz)
+    bad = electrodes.push(recording.samples)[steps.ends]
+    bursts = np.convolve(spoilt(steps.powers, arrays["artefact_limits"]), np.ones(meter.length // meter.step))
+    clean = ~bad & (bursts[: len(bad)] == 0)
+    kept = []
+    for span, mark in zip(spans, marks, strict=True):
+        sound = span[clean[span]] if clean[span].any() else span[~bad[span]]  # trials are too dear to lose to a blink
+        if len(sound):
+            kept.append((sound[::EVERY], mark.label))
+    labels = [label for _, label in kept]
+    _require_trials(labels, "have a sound signal on every channel. Check the electrodes, and record again")
+    if labels.count(REST) < MIN_REST_TRIALS:
+        kept = [(span, label) for span, label in kept if label != REST]
+    return [span for span, _ in kept], np.array([STATES.index(label) for _, label in kept])
+
+
+def _cross_validate(fit: Fit, trials: list[Array], states: Array, progress: Progress) -> list[Array]:
+    """Each trial's (windows, 2) scores, from a classifier that saw neither it nor its neighbours of the same label."""
+    folds = np.zeros(len(trials), dtype=int)
+    for state in set(states):
+        count = int((states == state).sum())
+        folds[states == state] = np.arange(count) * FOLDS // count
+    scores = {}
+    for fold in range(FOLDS):
+        weights, offsets = fit([trials[i] for i in np.flatnonzero(folds != fold)], states[folds != fold])
+        scores |= {i: trials[i] @ weights + offsets for i in np.flatnonzero(folds == fold)}
+        progress(0.3 + 0.7 * (fold + 1) / FOLDS)
+    return [scores[i] for i in sorted(scores)]
+
+
+def _score_statistics(scores: list[Array], states: Array) -> tuple[Array, Array]:
+    """The (states, 2) mean scores, and the (2,) spread about them. Rest that was not recorded lies midway."""
+    windows, owners = np.concatenate(scores), np.repeat(states, [len(trial) for trial in scores])
+    means = np.array([windows[owners == s].mean(axis=0) if s in states else np.zeros(2) for s in range(len(STATES))])
+    spread = (windows - means[owners]).std(axis=0)
+    return means, np.where(spread > 0, spread, 1.0)
+
+
+def _report(trials: list[Array], scores: list[Array], states: Array, advice: list[str]) -> Report:
+    sided = np.flatnonzero(states)
+    right = states[sided] == STATES.index(RIGHT)
+    said_right = np.array([scores[i][:, 0].mean() > 0 for i in sided])
+    confusion = tuple(
+        tuple(float(np.sum((right == wanted) & (said_right == said))) for said in (False, True))
+        for wanted in (False, True)
+    )
+    report = Report((LEFT, RIGHT), confusion)
+    percent = report.accuracy_percent or 0.0
+    luck = chance_of_luck([trials[i] for i in sided], right)
+    usable = luck <= LUCK and percent >= LEAST_PERCENT
+    if not usable:
+        advice.append(
+            f"Left and right could not be told apart: that takes {LEAST_PERCENT:g}% right, and a difference that luck "
+            f"gives at most {LUCK:.0%} of the time (here {luck:.1%}). Check the electrodes, imagine the feel of the "
+            "movement and not its look, and record more trials. For some people imagery never works: try a muscle."
+        )
+    elif percent < FAIR_PERCENT:
+        advice.append("Left and right differ only a little, so commands will be few and slow. More trials may help.")
+    if usable and len(sided) == len(states):
+        advice.append("No rest was marked, so rest will often be taken for a command. `bci calibrate` records it.")
+    return replace(report, advice=tuple(advice), usable=usable)
