@@ -39,13 +39,14 @@ class LcdSettings:
 class SpellerSettings:
     layout: str = setting(
         AUTO,
-        "How keys are offered. `auto` is `predictive` with `select`, else `direct` with `choose`, else `keys`",
+        "How keys are offered. `auto` is `predictive` with `select` (`groups` with spoken cues), else `direct` or `keys`",
         choices=(AUTO, *LAYOUTS),
     )
     pace_s: float = setting(
         0.0, "How long each key or group is on offer; 0 is the layout's own", unit="s", within=(0.0, 10.0), live=True
     )
-    adapt: bool = setting(True, "Fit the pace to the person's timing and mistakes", live=True)
+    look_s: float = setting(1.5, "The time to find the next key after a selection", unit="s", within=(0.3, 10.0))
+    adapt: bool = setting(True, "Fit `pace_s` and `look_s` to the person's timing and mistakes", live=True)
     completions: str = setting(
         AUTO, "Offer whole words. `auto` does so in every layout but `linear`", choices=(AUTO, "always", "never")
     )
@@ -82,9 +83,12 @@ def choices_in(actions: Collection[str]) -> tuple[int, ...]:
     return tuple(sorted({int(number) for number in numbers}))
 
 
-def layout_for(layout: str, actions: Collection[str]) -> str:
+def layout_for(settings: SpellerSettings, actions: Collection[str]) -> str:
     """The layout to run. Raises `UserError` if the actions cannot drive it."""
-    usable = ["predictive", "linear", "groups", "huffman"] if "select" in actions else []
+    layout = settings.layout
+    # The ear can follow a fixed order, but not keys that are dealt out anew at each press.
+    best = "groups" if settings.cues == "spoken" else "predictive"
+    usable = [best, *SWITCH_LAYOUTS] if "select" in actions else []
     if len(choices_in(actions)) > 1:
         usable.append("direct")
     if any(action.startswith(("type:", "key:")) for action in actions):
@@ -104,6 +108,6 @@ def nodes(settings: SpellerSettings, actions: Collection[str]) -> list[NodeSpec]
         if action.startswith("key:") and action.removeprefix("key:") not in NAMES:
             raise UserError(f"{action}: {unknown('key', action.removeprefix('key:'), NAMES)}")
     values = {field.name: getattr(settings, field.name) for field in fields(SpellerSettings)}
-    values |= {"layout": layout_for(settings.layout, actions), "actions": tuple(sorted(actions))}
+    values |= {"layout": layout_for(settings, actions), "actions": tuple(sorted(actions))}
     speller = NodeSpec("bci_speller", "speller", "speller", SpellerNodeSettings(**values))
     return [speller, NodeSpec("bci_speller", "lcd", "lcd", settings.lcd)] if settings.lcd.port else [speller]

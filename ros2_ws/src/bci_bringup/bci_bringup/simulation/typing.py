@@ -1,0 +1,167 @@
+"""`bci simulate typing`: a simulated person copies phrases, with their presses fed straight to the speller."""
+
+import argparse
+import json
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bci_bringup.simulation.typist import PAGE_OF, Person, Plan, is_typed, plan, wanted_key
+from bci_core.errors import UserError
+from bci_core.files import read_text
+from bci_core.intent import Command
+from bci_core.settings import parse_settings
+from bci_speller.graph import SpellerNodeSettings
+from bci_speller.speller import Speller
+
+PRACTICE = Path(__file__).parents[1] / "data" / "practice_phrases.txt"
+ACTIONS = {
+    "linear": ("select",),
+    "groups": ("select",),
+    "huffman": ("select", "cancel"),
+    "predictive": ("select",),
+    "direct": ("choose:1", "choose:2", "choose:3", "choose:4", "undo"),
+}
+# The best for the default person on the practice phrases: `benchmarks/speller.py --paces` finds them.
+BEST_PACE_S = {"linear": 0.45, "groups": 0.5, "huffman": 0.5, "predictive": 0.4, "direct": 0.0}
+LOOK_S = 0.96  # just enough to react and search; a second look, being shorter, just allows the next press
+
+_PATIENCE_S = 120.0  # a character; then the phrase is left as it is, and what is wrong with it counts as errors
+_LIMIT_BYTES, _LONGEST_PHRASE = 100 * 1024, 1000
+_PLAIN = str.maketrans("‘’“”–—", "''\"\"--")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--layout", choices=list(ACTIONS), default="predictive", help="default: %(default)s")
+    parser.add_argument(
+        "--phrases", type=Path, default=PRACTICE, metavar="FILE", help="one a line; default: 40 practice phrases"
+    )
+    parser.add_argument("--pace", type=float, metavar="SECONDS", help="default: the layout's best for this person")
+    parser.add_argument("--seed", type=int, default=0, help="of the person's errors; default: %(default)s")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.seed < 0:
+        raise UserError(f"--seed {arguments.seed}: give 0 or more.")
+    figures = simulate(arguments.layout, read_phrases(arguments.phrases), arguments.pace, arguments.seed)
+    if arguments.json:
+        print(json.dumps(figures))
+        return
+    for name, value in figures.items():
+        print(f"{name.replace('_', ' '):26}{value}")
+
+
+def read_phrases(path: Path) -> list[str]:
+    """In lower case, with plain quotes and single spaces."""
+    phrases = []
+    for number, line in enumerate(read_text(path, _LIMIT_BYTES).split("\n"), 1):
+        phrase = " ".join(unicodedata.normalize("NFKC", line).lower().translate(_PLAIN).split())
+        if missing := [character for character in phrase if character not in PAGE_OF]:
+            raise UserError(f"{path}: line {number}: the speller has no key for {missing[0]!r}. Take it out.")
+        if len(phrase) > _LONGEST_PHRASE:
+            raise UserError(f"{path}: line {number} has over {_LONGEST_PHRASE} characters. Put one phrase on a line.")
+        phrases += [phrase] if phrase else []
+    if not phrases:
+        raise UserError(f"{path}: holds no phrase. Put one on each line.")
+    return phrases
+
+
+def simulate(
+    layout: str, phrases: Sequence[str], pace_s: float | None = None, seed: int = 0, person: Person | None = None
+) -> dict[str, object]:
+    """Each phrase gets a new speller that learns nothing, and is timed from when it is shown to its last press."""
+    pace_s = pace_s or BEST_PACE_S[layout]
+    given = {"layout": layout, "actions": ACTIONS[layout], "pace_s": pace_s, "look_s": LOOK_S}
+    settings = parse_settings(SpellerNodeSettings, given | {"adapt": False, "learn": False})
+    random = np.random.default_rng(seed)
+    seconds = presses = typed = errors = selections = undone = 0.0
+    for phrase in phrases:
+        trial = Trial(Speller(settings, 0.0), ACTIONS[layout], person or Person(), random)
+        trial.copy(phrase)
+        text = trial.speller.text.rstrip(" ")
+        seconds, presses, typed = seconds + trial.now_s, presses + trial.presses, typed + len(text)
+        errors += edit_distance(text, phrase)
+        selections, undone = selections + trial.speller.view.selections, undone + trial.undone
+    characters = sum(map(len, phrases))
+    return {
+        "layout": layout,
+        "simulated": True,
+        "phrases": len(phrases),
+        "pace_s": pace_s,
+        "characters_per_minute": round(60 * typed / seconds, 2),
+        "presses_per_character": round(presses / characters, 3),
+        "errors_percent": round(100 * errors / characters, 2),
+        "undone_percent": round(100 * undone / max(selections, 1), 2),
+    }
+
+
+@dataclass
+class Trial:
+    speller: Speller
+    actions: Sequence[str]
+    person: Person
+    random: np.random.Generator
+    now_s: float = 0.0
+    presses: int = 0  # meant ones, whether or not they were missed
+    undone: int = 0
+
+    def copy(self, goal: str) -> None:
+        person, speller = self.person, self.speller
+        deadline_s = self.now_s + _PATIENCE_S * len(goal)
+        ready_s = self.now_s + person.reaction_s + person.search_s
+        rested_s, false_s = 0.0, self._next_false_s()
+        press: Plan | None = None
+        while self.now_s < deadline_s and (press or not is_typed(speller.view, goal)):
+            view = speller.view
+            press = press or self._plan(goal, ready_s, rested_s)
+            ends_s = view.schedule and view.schedule.ends_s
+            self.now_s = min(press.time_s if press else math.inf, false_s, ends_s or math.inf, deadline_s)
+            if press and self.now_s == press.time_s:
+                self.presses += 1
+                if self.random.random() >= person.missed_share:
+                    self._send(press.action)
+                press, rested_s = None, self.now_s + person.between_presses_s
+                ready_s = max(ready_s, self.now_s + person.reaction_s)
+            elif self.now_s == false_s:
+                self._send(self.actions[self.random.integers(len(self.actions))])
+                false_s = self._next_false_s()
+            speller.tick(self.now_s)
+            if speller.view is not view:
+                search_s = person.search_s if speller.view.selections != view.selections else 0.0
+                ready_s = max(ready_s, self.now_s + person.reaction_s + search_s)
+                if press and press.time_s > self.now_s + person.reaction_s:  # else it is too late to hold back
+                    press = None
+
+    def _plan(self, goal: str, ready_s: float, rested_s: float) -> Plan | None:
+        view, earliest_s = self.speller.view, max(ready_s, rested_s, self.now_s)
+        meant = plan(view, wanted_key(view, goal), self.actions, earliest_s)
+        if meant is None:
+            return None
+        time_s = meant.time_s + self.random.normal(0.0, self.person.timing_error_s)
+        return Plan(max(time_s, max(rested_s, self.now_s) if meant.timed else earliest_s), meant.action)
+
+    def _send(self, written: str) -> None:
+        action, _, argument = written.partition(":")
+        selections = self.speller.view.selections
+        self.speller.take(Command(self.now_s, action, argument, onset_s=self.now_s), self.now_s)
+        self.undone += self.speller.view.selections > selections and self.speller.view.selected == "undo"
+
+    def _next_false_s(self) -> float:
+        rate = self.person.false_presses_per_minute
+        return self.now_s + self.random.exponential(60 / rate) if rate else math.inf
+
+
+def edit_distance(first: str, second: str) -> int:
+    if first == second:
+        return 0
+    row = list(range(len(second) + 1))
+    for count, character in enumerate(first, 1):
+        above, row = row, [count]
+        for place, other in enumerate(second):
+            row.append(min(row[-1] + 1, above[place + 1] + 1, above[place] + (character != other)))
+    return row[-1]

@@ -1,0 +1,18 @@
+"""What a round ends in."""
+
+from dataclasses import dataclass
+
+from bci_speller.view import Schedule
+
+
+@dataclass(frozen=True)
+class Press:
+    schedule: Schedule
+    onset_s: float
+
+
+@dataclass(frozen=True)
+class Selection:
+    name: str
+    presses: tuple[Press, ...] = ()  # the timed ones that led to it
+    doubt: float = 0.0  # the chance that another key was meant, where the layout knows it

@@ -1,0 +1,50 @@
+"""Fits the timing to the person, from the selections that they keep."""
+
+from dataclasses import replace
+
+from bci_speller.graph import SpellerSettings
+from bci_speller.layouts.selection import Selection
+from bci_speller.timing import FASTEST_S, Timing
+
+# Gentle enough for a first try: a person who is quicker is soon found out.
+_FIRST_PACE_S = {"predictive": 0.7, "linear": 1.2, "groups": 1.2, "huffman": 1.2}
+_FASTEST_SPOKEN_S = 1.5  # a name has to be heard before it can be taken
+
+
+class Pacer:
+    def __init__(self, layout: str, settings: SpellerSettings, learnt: Timing | None) -> None:
+        """What was `learnt` in an earlier run counts unless the settings give a pace."""
+        self._layout, self._settings = layout, settings
+        self._unproven: Selection | None = None
+        fresh = Timing(self._first_pace_s(), settings.look_s)
+        self.timing = learnt if learnt and settings.adapt and not settings.pace_s else fresh
+        self.change_settings(settings)
+
+    def change_settings(self, settings: SpellerSettings) -> None:
+        before, self._settings = self._settings, settings
+        pace_s = self._first_pace_s() if settings.pace_s != before.pace_s else self.timing.pace_s
+        self.timing = replace(self.timing, pace_s=pace_s if settings.pace_s else max(pace_s, self._fastest_s))
+
+    def selected(self, selection: Selection) -> None:
+        """Each selection judges the one before: that was a mistake if it is taken back."""
+        judged, self._unproven = self._unproven, selection
+        if not (judged and judged.presses and self._settings.adapt):
+            return
+        if selection.name in ("undo", "delete") and judged.name not in ("undo", "delete"):
+            self.timing = self.timing.after_mistake()
+            return
+        for count, press in enumerate(judged.presses):
+            if (slot := press.schedule.slot_of(judged.name)) is None:
+                continue
+            error_s = press.schedule.error_s(slot, press.onset_s)
+            self.timing = self.timing.after_press(error_s, self._layout == "predictive", self._fastest_s)
+            turn = press.schedule.turn_at(press.onset_s - error_s)
+            if count == slot == 0 and turn <= len(press.schedule.slots):  # any later, and they were thinking
+                self.timing = self.timing.after_first_slot(caught=turn == 0)
+
+    @property
+    def _fastest_s(self) -> float:
+        return _FASTEST_SPOKEN_S if self._settings.cues == "spoken" else FASTEST_S
+
+    def _first_pace_s(self) -> float:
+        return self._settings.pace_s or _FIRST_PACE_S.get(self._layout, 1.0)
