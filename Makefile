@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Optional parts, for the first install: EXTRAS=networks
+EXTRAS ?=
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The Python sources are installed in place. Only a change to these needs another build.
@@ -13,7 +15,7 @@ install: .venv/installed
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) --upgrade pip
 	@echo "Installing, and compiling the ROS messages. This takes a few minutes, once."
-	$(PIP) --editable .
+	$(PIP) --editable ".$(if $(EXTRAS),[$(EXTRAS)])"
 	touch $@
 
 .venv/group-%: .venv/installed

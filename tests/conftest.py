@@ -14,6 +14,7 @@ from support.isolation import isolate_network
 from support.tools import SHARED
 
 isolate_network()
+pytest_plugins = ["support.browser"]
 settings.register_profile(
     "quick",
     derandomize=True,

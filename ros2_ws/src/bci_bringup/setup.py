@@ -17,5 +17,10 @@ setup(
         (f"share/{PACKAGE}", ["package.xml"]),
         (f"share/{PACKAGE}/launch", [str(path) for path in Path("launch").glob("*.launch.py")]),
     ],
-    entry_points={"console_scripts": [f"{node.removesuffix('_node')} = {PACKAGE}.{node}:main" for node in NODES]},
+    entry_points={
+        "console_scripts": [
+            f"bci = {PACKAGE}.cli:main",
+            *(f"{node.removesuffix('_node')} = {PACKAGE}.{node}:main" for node in NODES),
+        ]
+    },
 )

@@ -10,8 +10,9 @@ class Obedience:
         self._cues: list[Mark] = []
 
     def cue(self, mark: Mark) -> None:
-        """A new cue takes the place of any that would not have ended by then."""
-        self._cues = [cue for cue in self._cues if cue.end_s <= mark.onset_s + 1e-3] + [mark]
+        """A new cue takes the place of any that would not have ended by then. One of no length withdraws them all."""
+        kept = [cue for cue in self._cues if cue.end_s <= mark.onset_s + 1e-3]
+        self._cues = [*kept, mark] if mark.duration_s > 0 else []
 
     def act(self, now_s: float) -> Act | None:
         self._cues = [cue for cue in self._cues if now_s < cue.end_s + REACTION_S]
