@@ -13,15 +13,14 @@ from bci_decoders.decoder import PAPER, Decision, Decoder, DecoderSettings
 from bci_decoders.electrodes import Electrodes
 from bci_decoders.imagery.artefacts import spoilt
 from bci_decoders.imagery.belief import STATES, Belief, Habits
-from bci_decoders.imagery.features import STEP_S, Meter, tangent_vectors
+from bci_decoders.imagery.features import STEP_S, Meter, band_features
 from bci_decoders.imagery.training import steps_within
 from bci_decoders.model import Model
 from bci_decoders.windows import Windows
 
-STATE_LASTS_S = 2.0
+STATE_LASTS_S = 4.0
 THEN_REST = 1.0
-THEN_UNSEEN_REST = 0.1  # where rest is only a guess, midway between the sides
-INDEPENDENT_WINDOWS = 1.0  # that a stretch of one window's length is worth
+THEN_UNSEEN_REST = 0.02  # where rest is only a guess, midway between the sides
 LETTING_GO = 0.05  # a command ends this far below the probability that starts it
 TRIAL_S, TRIAL_WEIGHT = 3.0, 3.0  # what a cued trial counts for: in time for drift, and in independent windows
 
@@ -35,7 +34,7 @@ class ImagerySettings(DecoderSettings):
 
 def scores_of(model: Model, measures: Array) -> Array:
     """(steps, 2): right against left, and effort against rest."""
-    features = measures if model.method == PAPER else tangent_vectors(measures, model.arrays["whitener"])
+    features = measures if model.method == PAPER else band_features(measures, model.arrays["whitener"])
     return features @ model.arrays["weights"] + model.arrays["offsets"]
 
 
@@ -100,7 +99,7 @@ class ImageryDecoder(Decoder):
         self._state, self._probabilities = 0, np.array([1.0, 0, 0])
 
     def _weigh(self, score: Array) -> None:
-        weight = INDEPENDENT_WINDOWS * self._meter.step / self._meter.length
+        weight = self._meter.step / self._meter.length  # overlapping windows must not count the same samples twice
         self._probabilities = self._belief.update(score, self._step_s, weight)
         side = 1 + int(self._probabilities[1:].argmax())
         needed = self.settings.certainty - (LETTING_GO if side == self._state else 0)

@@ -7,6 +7,7 @@ import numpy as np
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import PAPER
 from bci_decoders.filters import Filter, band_pass, hum_notches
+from bci_decoders.tangent import tangent_vectors
 from bci_decoders.windows import Windows, sample_count
 
 STEP_S = 0.05
@@ -81,20 +82,9 @@ def wavelet_features(window: Array) -> Array:
     return np.array([part.mean() for part in np.array_split(rebuilt, PAPER_POINTS)])
 
 
-def whitening(covariances: Array) -> Array:
-    """For each band, the matrix that turns the mean of (windows, bands, channels, channels) into the identity."""
-    values, vectors = np.linalg.eigh(covariances.mean(axis=0))
-    values = np.maximum(values, 1e-4 * values[:, -1:])  # an average reference leaves one direction empty
-    return (vectors / np.sqrt(values)[:, None, :]) @ vectors.transpose(0, 2, 1)
-
-
-def tangent_vectors(covariances: Array, whitener: Array) -> Array:
-    """(windows, features): the matrix logarithm of each band's covariance, as seen from the calibration's mean."""
-    values, vectors = np.linalg.eigh(whitener @ covariances @ whitener)
-    logarithms = (vectors * np.log(np.abs(values) + FLOOR)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
-    rows, columns = np.triu_indices(whitener.shape[-1])
-    weights = np.where(rows == columns, 1.0, np.sqrt(2) * CROSS_WEIGHT)
-    return (logarithms[..., rows, columns] * weights).reshape(len(covariances), -1)
+def band_features(covariances: Array, whitener: Array) -> Array:
+    """(windows, features) from (windows, bands, channels, channels)"""
+    return tangent_vectors(covariances, whitener, FLOOR, CROSS_WEIGHT)
 
 
 def gain_directions(channels: int) -> Array:

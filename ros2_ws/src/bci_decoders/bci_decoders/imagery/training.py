@@ -16,9 +16,11 @@ from bci_decoders.electrodes import Electrodes, usual_rms
 from bci_decoders.imagery.artefacts import artefact_limits, spoilt
 from bci_decoders.imagery.belief import LEFT, RIGHT, STATES
 from bci_decoders.imagery.classifiers import chance_of_luck, fit_discriminant, fit_svm
-from bci_decoders.imagery.features import Meter, Steps, tangent_vectors, whitening
+from bci_decoders.imagery.features import Meter, Steps, band_features
 from bci_decoders.imagery.sites import hand_channels, motor_channels
 from bci_decoders.model import Model, Report
+from bci_decoders.tangent import whitening
+from bci_decoders.trials import folds_of, working_channels
 
 MIN_TRIALS = 5  # a side; with 3, even a perfect split is luck one time in ten
 MIN_REST_TRIALS = 2
@@ -49,7 +51,7 @@ def train_imagery(recording: Recording, method: str, progress: Progress) -> Mode
     fit: Fit = fit_svm
     if method != PAPER:
         arrays["whitener"] = whitening(np.concatenate(trials))
-        trials = [tangent_vectors(trial, arrays["whitener"]) for trial in trials]
+        trials = [band_features(trial, arrays["whitener"]) for trial in trials]
         fit = partial(fit_discriminant, channels=len(recording.info.channels))
     held_out = _cross_validate(fit, trials, states, progress)
     means, spread = _score_statistics(held_out, states)
@@ -91,8 +93,7 @@ def _require_trials(labels: Sequence[str], condition: str) -> None:
 
 def _choose_channels(recording: Recording, method: str) -> tuple[Recording, list[str]]:
     names = recording.info.channels
-    moving = (np.abs(np.diff(recording.samples, axis=0)) > 0).mean(axis=0) > 0.1
-    working = [name for name, moves in zip(names, moving, strict=True) if moves]
+    working = working_channels(recording)
     dead = ", ".join(name for name in names if name not in working)
     note = f"Left out as flat or not a number: {dead}." if dead else ""
     try:
@@ -126,10 +127,7 @@ def _sound_trials(
 
 def _cross_validate(fit: Fit, trials: list[Array], states: Array, progress: Progress) -> list[Array]:
     """Each trial's (windows, 2) scores, from a classifier that saw neither it nor its neighbours of the same label."""
-    folds = np.zeros(len(trials), dtype=int)
-    for state in set(states):
-        count = int((states == state).sum())
-        folds[states == state] = np.arange(count) * FOLDS // count
+    folds = folds_of(states, FOLDS)
     scores = {}
     for fold in range(FOLDS):
         weights, offsets = fit([trials[i] for i in np.flatnonzero(folds != fold)], states[folds != fold])

@@ -1,0 +1,22 @@
+"""Which of a calibration's channels to learn from, and which trials to hold out together."""
+
+import numpy as np
+
+from bci_core.recording import Recording
+from bci_core.stream import Array
+
+LEAST_MOVING_SHARE = 0.1
+
+
+def working_channels(recording: Recording) -> list[str]:
+    """Those that are neither flat nor NaN nearly all the time."""
+    moving = (np.abs(np.diff(recording.samples, axis=0)) > 0).mean(axis=0)
+    return [name for name, share in zip(recording.info.channels, moving, strict=True) if share > LEAST_MOVING_SHARE]
+
+
+def folds_of(classes: Array, count: int) -> Array:
+    """Each trial's fold. A fold takes a run of each class, since trials that are near in time are alike."""
+    folds = np.zeros(len(classes), dtype=int)
+    for number, size in zip(*np.unique(classes, return_counts=True), strict=True):
+        folds[classes == number] = np.arange(size) * count // size
+    return folds

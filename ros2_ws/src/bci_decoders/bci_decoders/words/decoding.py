@@ -1,0 +1,123 @@
+"""Decides with the default method: one event for each word that is spotted and known."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.errors import UserError
+from bci_core.labels import IDLE, normalise_label
+from bci_core.recording import Recording
+from bci_core.settings import setting
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.decoder import Decision, Decoder, DecoderSettings
+from bci_decoders.electrodes import Electrodes
+from bci_decoders.model import Model
+from bci_decoders.words.classifier import probabilities, squared_distances
+from bci_decoders.words.frames import Framer, feature_groups
+from bci_decoders.words.spotting import CONFIRM, LOOK_BACK, MARGIN, activity, is_peak
+
+USUAL_VOCABULARY = ("left", "right", "up", "down", "forward", "back", "grab", "release", "home", "stop")
+SOONEST_SHARE = 0.75  # of a mark's length, from one word to the next
+
+
+@dataclass(frozen=True)
+class WordsSettings(DecoderSettings):
+    vocabulary: tuple[str, ...] = setting(USUAL_VOCABULARY, "The words that a guided calibration cues, in any script")
+    certainty: float = setting(
+        0.5, "The probability that a word needs. Higher drops more, and errs less", within=(0.0, 0.999), live=True
+    )
+
+    def __post_init__(self) -> None:
+        labels = [normalise_label(word) for word in self.vocabulary]
+        if len(labels) < 2:
+            raise UserError("vocabulary: list at least two words.")
+        for word, label in zip(self.vocabulary, labels, strict=True):
+            if not label or label in IDLE:
+                raise UserError(f"vocabulary: '{word}' stands for doing nothing. Choose another word.")
+            if labels.count(label) > 1:
+                raise UserError(f"vocabulary: '{word}' is listed twice.")
+
+
+class WordsDecoder(Decoder):
+    def __init__(self, model: Model, info: StreamInfo, settings: WordsSettings) -> None:
+        self.settings = settings
+        self._model = model
+        self._template = model.arrays["template"]
+        self._length = len(self._template) - 2 * MARGIN
+        self._framer = Framer(info)
+        self._electrodes = Electrodes(info, model.arrays["usual_rms"])
+        self._kept = len(self._template) + CONFIRM
+        self._confidences = dict.fromkeys(model.labels, 0.0)
+        self.reset()
+
+    def reset(self) -> None:
+        self._framer.reset()
+        self._electrodes.reset()
+        quiet = self._model.arrays["quiet_frame"]
+        self._frames = deque([quiet] * self._kept, self._kept)
+        self._levels = deque([activity(quiet, quiet)] * len(self._template), len(self._template))
+        self._matches: deque[float] = deque(maxlen=LOOK_BACK + CONFIRM + 1)
+        self._bad = np.empty(0, dtype=bool)  # of the samples that are in no frame yet
+        self._count = 0  # of frames
+        self._silent_until = self._length + CONFIRM  # a word whose beginning was not seen is no word
+
+    @property
+    def faults(self) -> Mapping[str, str]:
+        return self._electrodes.faults
+
+    @property
+    def readings(self) -> Mapping[str, Mapping[str, float]]:
+        match = {"match": self._matches[-1] if self._matches else 0.0, "needed": self._model.parameters["least_match"]}
+        return {"confidences": self._confidences, "spotting": match}
+
+    def push(self, samples: Array) -> list[Decision]:
+        self._bad = np.concatenate([self._bad, self._electrodes.push(samples)])
+        decisions = []
+        for frame in self._framer.push(samples):
+            bad, self._bad = self._bad[: self._framer.length].any(), self._bad[self._framer.length :]
+            self._count += 1
+            if bad:
+                self._silent_until = self._count + self._length + CONFIRM
+            self._frames.append(frame)
+            self._levels.append(activity(frame, self._model.arrays["quiet_frame"]))
+            self._matches.append(float(np.dot(self._levels, self._template)))
+            if self._count >= self._silent_until and self._spotted() and (decision := self._name_word()):
+                self._silent_until = self._count + round(SOONEST_SHARE * self._length)
+                decisions.append(decision)
+        return decisions
+
+    def _spotted(self) -> bool:
+        matches = np.array(self._matches)
+        return is_peak(matches) and matches[-1 - CONFIRM] > self._model.parameters["least_match"]
+
+    def _name_word(self) -> Decision | None:
+        words, parameters = self._model.labels, self._model.parameters
+        distances = _distances(self._model, np.array(self._frames)[MARGIN : MARGIN + self._length])
+        chances = probabilities(distances, parameters["temperature"])
+        self._confidences = dict(zip(words, chances.tolist(), strict=False))  # `other` may come last
+        best = int(chances.argmax())
+        if best == len(words) or chances[best] < self.settings.certainty or distances[best] > parameters["farthest"] ** 2:
+            return None
+        rise = int((self._template > 0).argmax())
+        onset = max(self._count - self._kept + rise, 0) * self._framer.length
+        return Decision(self._count * self._framer.length - 1, words[best], float(chances[best]), 1.0, False, onset)
+
+
+def decide_trials(model: Model, recording: Recording) -> list[Decision]:
+    framer = Framer(recording.info)
+    frames = framer.push(recording.samples)
+    decisions = []
+    for mark in recording.marks:
+        span = recording.span(mark)
+        window = np.array([model.arrays["quiet_frame"]] * (len(model.arrays["template"]) - 2 * MARGIN))
+        seen = frames[round(span.start / framer.length) : span.stop // framer.length][: len(window)]
+        window[: len(seen)] = seen
+        chances = probabilities(_distances(model, window)[: len(model.labels)], model.parameters["temperature"])
+        decisions.append(Decision(max(span.stop - 1, 0), model.labels[chances.argmax()], chances.max(), held=False))
+    return decisions
+
+
+def _distances(model: Model, window: Array) -> Array:
+    return squared_distances(feature_groups(window[None], model.arrays), model.arrays)[0]

@@ -1,0 +1,80 @@
+"""Describes a word by how muscles and skin move over its course."""
+
+import numpy as np
+
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.filters import Filter, band_pass, hum_notches
+from bci_decoders.tangent import tangent_vectors, whitening
+from bci_decoders.windows import Windows, sample_count
+
+FRAME_S = 0.04
+MUSCLE_HZ, TREMOR_HZ, SHIFT_HZ = (20.0, 450.0), (4.0, 20.0), (1.0, 10.0)  # the lower two are the jaw and lips moving
+MUSCLE_BINS, TREMOR_BINS, SHIFT_BINS = 6, 3, 14
+FLOOR = 1e-4
+
+
+class Framer:
+    """Sums up each 40 ms as (2 * channels + 1, channels): two bands' covariances, and the mean of the slowest."""
+
+    def __init__(self, info: StreamInfo) -> None:
+        rate_hz = info.rate_hz
+        self.length = sample_count(FRAME_S, rate_hz)
+        self._shape = (2 * len(info.channels) + 1, len(info.channels))
+        self._windows = Windows(self.length, self.length)
+        self._no_hum = Filter(hum_notches(rate_hz, below_hz=MUSCLE_HZ[1]))
+        self._bands = [
+            Filter(band_pass(rate_hz, *band, order)) for band, order in ((MUSCLE_HZ, 4), (TREMOR_HZ, 4), (SHIFT_HZ, 1))
+        ]
+
+    def reset(self) -> None:
+        for part in (self._windows, self._no_hum, *self._bands):
+            part.reset()
+
+    def push(self, samples: Array) -> Array:
+        whole = [frame for _, frame in self._windows.push(samples)]
+        if not whole:
+            return np.empty((0, *self._shape))
+        clean = self._no_hum.push(np.concatenate(whole))
+        muscle, tremor, shift = (band.push(clean).reshape(len(whole), self.length, -1) for band in self._bands)
+        covariances = [band.transpose(0, 2, 1) @ band / self.length for band in (muscle, tremor)]
+        return np.concatenate([*covariances, shift.mean(axis=1, keepdims=True)], axis=1)
+
+
+def muscle_power(frames: Array) -> Array:
+    """(..., channels)"""
+    return np.diagonal(_parts(frames)[0], axis1=-2, axis2=-1)
+
+
+def frame_scales(frames: Array) -> dict[str, Array]:
+    """What is usual in a calibration, which features are measured against."""
+    muscle, tremor, shift = _parts(frames)
+    loudness = np.log(muscle_power(frames) + 1e-30).mean(axis=1)
+    return {
+        "whiteners": whitening(np.stack([muscle, tremor], axis=1)),
+        "usual_shift": np.median(np.abs(shift), axis=0) + 1e-30,
+        "quiet_frame": frames[loudness <= np.percentile(loudness, 30)].mean(axis=0),
+    }
+
+
+def feature_groups(windows: Array, scales: dict[str, Array]) -> list[Array]:
+    """Three groups of (windows, features), from (windows, frames, ...)."""
+    muscle, tremor, shift = _parts(windows)
+    groups = [
+        tangent_vectors(_binned(band, count), whitener, FLOOR)
+        for band, count, whitener in zip((muscle, tremor), (MUSCLE_BINS, TREMOR_BINS), scales["whiteners"], strict=True)
+    ]
+    course = _binned(shift - shift.mean(axis=1, keepdims=True), SHIFT_BINS) / scales["usual_shift"]
+    return [*groups, np.arcsinh(course).reshape(len(windows), -1)]
+
+
+def _parts(frames: Array) -> tuple[Array, Array, Array]:
+    channels = frames.shape[-1]
+    return frames[..., :channels, :], frames[..., channels:-1, :], frames[..., -1, :]
+
+
+def _binned(windows: Array, count: int) -> Array:
+    """Means over `count` overlapping triangles along the second axis: a word said a little late changes little."""
+    width = windows.shape[1] / count
+    centres = (np.arange(count) + 0.5) * width - 0.5
+    weights = np.maximum(0, 1 - np.abs(np.arange(windows.shape[1]) - centres[:, None]) / max(width, 1))
+    return np.einsum("bf,wf...->wb...", weights / weights.sum(axis=1, keepdims=True), windows)

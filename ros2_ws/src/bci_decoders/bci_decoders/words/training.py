@@ -1,0 +1,95 @@
+"""Fits the default method: a spotter of words, a classifier, and a limit on how strange a word may be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.labels import OTHER
+from bci_core.stream import Array
+from bci_decoders.decoder import DEFAULT, Progress
+from bci_decoders.model import Model
+from bci_decoders.trials import folds_of
+from bci_decoders.words.calibration import Calibration
+from bci_decoders.words.classifier import fit_classifier, fit_temperature, squared_distances
+from bci_decoders.words.frames import Framer, feature_groups, frame_scales
+from bci_decoders.words.spotting import CONFIRM, MARGIN, SEARCH, activity, is_peak, word_template
+
+SHIFTS = (-4, -2, 0, 2, 4)  # frames: each trial is learnt as if said a little early and late too
+FOLDS = 5
+FAINT_SHARE = 0.5  # of the calibration's fainter words: a weaker match is no word
+STRANGE = 1.5  # times the usual distance of a held-out trial from its word
+
+
+@dataclass(frozen=True)
+class Examples:
+    groups: list[Array]  # each (trials, shifts, features); the first trials are the words, and the rest are `other`
+    classes: Array  # (trials,)
+    arrays: dict[str, Array]
+    least_match: float
+
+    def fit(self, chosen: Array) -> dict[str, Array]:
+        groups = [np.concatenate(group[chosen]) for group in self.groups]
+        return fit_classifier(groups, np.repeat(self.classes[chosen], self.groups[0].shape[1]))
+
+
+def train_words(calibration: Calibration, progress: Progress) -> Model:
+    examples = gather_examples(calibration)
+    progress(0.2)
+    classes, count = calibration.classes, len(calibration.words)
+    held_out = cross_validate(examples, len(classes), lambda share: progress(0.2 + 0.7 * share))[:, :count]
+    arrays = examples.arrays | examples.fit(np.arange(len(examples.classes))) | {"usual_rms": calibration.usual_rms}
+    parameters = {
+        "least_match": examples.least_match,
+        "temperature": fit_temperature(held_out, classes),
+        "farthest": STRANGE * float(np.sqrt(np.median(held_out[np.arange(len(classes)), classes]))),
+    }
+    report = calibration.report(classes, held_out.argmin(axis=1))
+    return Model("words", DEFAULT, calibration.recording.info, calibration.words, arrays, parameters, report)
+
+
+def gather_examples(calibration: Calibration) -> Examples:
+    recording = calibration.recording
+    framer = Framer(recording.info)
+    frames = framer.push(recording.samples)
+    frames_a_second = recording.info.rate_hz / framer.length
+    length = round(float(np.median([trial.duration_s for trial in calibration.trials])) * frames_a_second)
+    marked = np.array([round(trial.onset_s * frames_a_second) for trial in calibration.trials]).clip(0, len(frames) - 1)
+    arrays = frame_scales(cut(frames, marked - MARGIN, length + 2 * MARGIN).reshape(-1, *frames.shape[1:]))
+
+    level = activity(frames, arrays["quiet_frame"])
+    template = arrays["template"] = word_template(cut(level, marked - MARGIN, length + 2 * MARGIN))
+    matches = cut(level, np.arange(len(level)) - MARGIN, len(template)) @ template  # by a window's first frame
+    spotted = marked - SEARCH + cut(matches, marked - SEARCH, 2 * SEARCH + 1).argmax(axis=1)
+    least_match = FAINT_SHARE * float(np.percentile(cut(matches, spotted, 1), 10))
+
+    others = [  # the moments of talking and chewing that are most like a word
+        start
+        for mark in recording.marks
+        if mark.label == OTHER
+        for start in range(round(mark.onset_s * frames_a_second) - length // 2, round(mark.end_s * frames_a_second) - length // 2)
+        if 0 <= start < len(matches) - CONFIRM and is_peak(matches[: start + CONFIRM + 1])
+    ]
+    # Cued trials are cut by their marks and live ones by the spotter, so both cuts are learnt.
+    anchors = np.array([[*marked, *others], [*spotted, *others]]).T
+    starts = (anchors[:, :, None] + np.array(SHIFTS)).reshape(len(anchors), -1)
+    by_trial = [feature_groups(cut(frames, trial, length), arrays) for trial in starts]
+    classes = np.array([*calibration.classes, *[len(calibration.words)] * len(others)])
+    return Examples([np.array(group) for group in zip(*by_trial, strict=True)], classes, arrays, least_match)
+
+
+def cross_validate(examples: Examples, words: int, progress: Progress = lambda _: None) -> Array:
+    """(trials, classes) squared distances of the first `words` trials, each held out and cut as the spotter would."""
+    folds = np.full(len(examples.classes), -1)
+    folds[:words] = folds_of(examples.classes[:words], FOLDS)
+    as_spotted = len(SHIFTS) + SHIFTS.index(0)
+    distances = np.empty((len(folds), examples.classes.max() + 1))
+    for fold in np.unique(folds[:words]):
+        held_out = [group[folds == fold, as_spotted] for group in examples.groups]
+        distances[folds == fold] = squared_distances(held_out, examples.fit(folds != fold))
+        progress((fold + 1) / FOLDS)
+    return distances[:words]
+
+
+def cut(series: Array, starts: Array, length: int) -> Array:
+    """(starts, length, ...). Past either end, the nearest value stands in."""
+    return series[np.clip(starts[:, None] + np.arange(length), 0, len(series) - 1)]
