@@ -9,7 +9,7 @@ from bci_bringup.virtual.body import Act
 from bci_core.labels import OTHER, REST
 from bci_core.stream import MICROVOLTS, Array, StreamInfo
 
-SHUT_S = {"blink": 0.16, "blink_short": 0.55, "blink_medium": 1.05, "blink_long": 1.8}
+SHUT_S = {"blink": 0.16, "blink_short": 0.65, "blink_medium": 1.15, "blink_long": 1.9}
 LENGTH_SPREAD = 0.06
 CLOSING_S, OPENING_S = 0.08, 0.16
 BLINK_UV = 220.0
@@ -73,7 +73,7 @@ class _Course:
 
 
 class Forehead:
-    def __init__(self, seed: int = 0, rate_hz: float = 512.0) -> None:
+    def __init__(self, seed: int = 0, rate_hz: float = 512.0, coupling_hz: float = COUPLING_HZ) -> None:
         self.info = StreamInfo(rate_hz, ("Fp1",), MICROVOLTS)
         self._random, *randoms = np.random.default_rng(seed).spawn(5)
         bands = (((0.5, 4.0), 1), ((8.5, 11.5), 2), ((14.0, 28.0), 2), ((20.0, 200.0), 2))
@@ -81,7 +81,7 @@ class Forehead:
             _Noise(band_hz, order, rate_hz, random) for (band_hz, order), random in zip(bands, randoms, strict=True)
         )
         self._jaw, self._focus = (_Filter(signal.butter(1, hz, fs=rate_hz, output="sos")) for hz in (8.0, 0.6))
-        self._amplifier = _Filter(signal.butter(1, COUPLING_HZ, "highpass", fs=rate_hz, output="sos"))
+        self._amplifier = _Filter(signal.butter(1, coupling_hz, "highpass", fs=rate_hz, output="sos"))
         self._lids, self._swing, self._tension = _Course(), _Course(), _Course()
         self._label = REST
         self._others_done = 0

@@ -1,0 +1,49 @@
+"""Short, medium and long blinks, from one electrode on the forehead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bci_core.recording import Recording
+from bci_core.settings import setting
+from bci_core.stream import StreamInfo
+from bci_decoders.blink import training
+from bci_decoders.blink.detector import DELIBERATE, ORDINARY, ORDINARY_S, USUAL_SHUT_S, BlinkDetector
+from bci_decoders.decoder import Cue, Decision, Decoder, DecoderKind, DecoderSettings, Progress
+from bci_decoders.model import Model
+
+REACTION_S = 1.5  # allowed in a calibration trial, on top of the blink itself
+
+
+@dataclass(frozen=True)
+class BlinkSettings(DecoderSettings):
+    threshold: float = setting(
+        1.0, "How large a blink must be, as a multiple of the method's own threshold", within=(0.25, 4.0), live=True
+    )
+    ordinary_s: float = setting(
+        ORDINARY_S, "Eyes shut for less than this are an ordinary blink", unit="s", within=(0.0, 2.0), live=True
+    )
+
+
+class BlinkKind(DecoderKind):
+    name = "blink"
+    labels = (*DELIBERATE, ORDINARY)
+    events = True
+    input = "eeg"
+    settings = BlinkSettings
+    needs_model = False
+
+    def train(self, recording: Recording, method: str, progress: Progress) -> Model:
+        return training.train(recording, progress)
+
+    def create(self, model: Model | None, info: StreamInfo, settings: BlinkSettings) -> Decoder:
+        return BlinkDetector(info, settings, *training.fitted(model))
+
+    def cued(self, model: Model | None, recording: Recording, settings: BlinkSettings) -> list[Decision]:
+        return training.choose(model, recording, settings.threshold)
+
+    def cues(self, protocol: str, settings: BlinkSettings) -> Sequence[Cue]:
+        cues = [Cue(label, shut_s + REACTION_S, pause_s=1.5, brief=True) for label, shut_s in USUAL_SHUT_S.items()]
+        return cues * (4 if protocol == "quick" else 10)
+
+
+KIND = BlinkKind()

@@ -1,0 +1,137 @@
+"""The default method: a burst of muscle activity that stands out from the background and hardly moves the skin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bci_core.labels import REST
+from bci_core.stream import MICROVOLTS, Array, StreamInfo
+from bci_decoders.clench.muscle import STEP_S, WIDE_HZ, Frame, MuscleMeter
+from bci_decoders.decoder import Decision, Decoder
+from bci_decoders.forehead import Recent
+
+CLENCH = "clench"
+BACKGROUND_S, BACKGROUND_QUANTILE = 20.0, 0.25
+OVER_BACKGROUND = 2.5  # a calibrated threshold is raised to this on a noisier day
+UNCALIBRATED_OVER_BACKGROUND, UNCALIBRATED_LEAST_UV = 5.0, 12.0
+MOST_SWING = 2.0  # times the muscle activity: eyebrows, eyelids and the head give far more
+LEAST_TREND = 1.0
+START_S = 0.03
+LEAP, CLICK_S = 3.5, 0.07  # activity that grows so much in one step may be a click, which has faded after this
+RELEASE_S = 0.12  # short enough to part two clenches that are 0.3 s apart
+SHORTEST_S = 0.45  # nobody presses twice as fast, so a second burst within this is the same clench
+LONGEST_RISE_S = 0.5
+STUCK_S = 30.0  # a clench that lasts longer is probably a new background
+
+
+@dataclass(frozen=True)
+class Levels:
+    """What a calibration finds. All but the edge are RMS values of the muscle band."""
+
+    high_edge_hz: float
+    rest: float
+    start: float
+    clench: float
+
+
+def is_clench_like(frame: Frame) -> bool:
+    return frame.swing < MOST_SWING * frame.muscle and frame.trend > LEAST_TREND
+
+
+class Threshold:
+    """The muscle activity at which a clench starts."""
+
+    def __init__(self, info: StreamInfo, levels: Levels | None) -> None:
+        self._levels = levels
+        self._least = UNCALIBRATED_LEAST_UV if info.unit == MICROVOLTS else 0.0
+        self._recent = Recent(round(BACKGROUND_S / STEP_S))
+
+    def learn(self, frame: Frame) -> None:
+        if not frame.bad:
+            self._recent.add(frame.muscle)
+
+    @property
+    def background(self) -> float:
+        if self._levels and len(self._recent) * STEP_S < 1:  # the signal may begin in the middle of a clench
+            return self._levels.rest
+        return self._recent.quantile(BACKGROUND_QUANTILE)
+
+    @property
+    def start(self) -> float:
+        if self._levels:
+            return max(self._levels.start, OVER_BACKGROUND * self.background)
+        return max(self._least, UNCALIBRATED_OVER_BACKGROUND * self.background) or float("inf")
+
+
+class ClenchDetector(Decoder):
+    def __init__(self, info: StreamInfo, settings: Any, levels: Levels | None) -> None:
+        self.settings = settings
+        self._rate_hz = info.rate_hz
+        self._meter = MuscleMeter(info, levels.high_edge_hz if levels else WIDE_HZ)
+        self._threshold = Threshold(info, levels)
+        self._level = self._muscle_before = 0.0
+        self._started: int | None = None
+        self._interrupted = False  # by a fault or a gap: what is left of that clench must not select again
+        self.reset()
+
+    def reset(self) -> None:
+        self._meter.reset()
+        self._interrupt()
+        self._last_quiet = self._last_loud = self._last_leap = self._onset = 0
+
+    @property
+    def faults(self) -> Mapping[str, str]:
+        return self._meter.contact.faults
+
+    @property
+    def readings(self) -> Mapping[str, Mapping[str, float]]:
+        return {"level": {"level": self._level, "threshold": self.settings.threshold}}
+
+    def push(self, samples: Array) -> list[Decision]:
+        return [self._decide(frame) for frame in self._meter.push(samples)]
+
+    def _decide(self, frame: Frame) -> Decision:
+        if frame.bad:
+            self._interrupt()
+            self._level = 0.0
+            self._last_quiet = self._last_loud = self._last_leap = frame.last
+            return Decision(frame.last, REST, 0.0)
+        self._level = frame.muscle / self._threshold.start
+        excess = self._level / self.settings.threshold
+        self._follow(frame, excess)
+        if self._started is None or self._since_s(self._started, frame) > STUCK_S:
+            self._threshold.learn(frame)
+        if self._started is None:
+            return Decision(frame.last, REST, 1 / (1 + excess**2))
+        confidence = max(0.5, excess**2 / (1 + excess**2))
+        return Decision(frame.last, CLENCH, confidence, min(1.0, excess / 4), onset_index=self._onset)
+
+    def _follow(self, frame: Frame, excess: float) -> None:
+        start = self._threshold.start * self.settings.threshold
+        release = min(0.8 * start, (start * self._threshold.background) ** 0.5)
+        if frame.muscle > release:
+            self._last_loud = frame.last
+        else:
+            self._last_quiet = frame.last
+        if frame.muscle > LEAP * self._muscle_before:
+            self._last_leap = frame.last
+        self._muscle_before = frame.muscle
+
+        if self._since_s(self._last_loud, frame) > RELEASE_S:
+            self._interrupted = False
+            if self._started is not None and self._since_s(self._started, frame) > SHORTEST_S:
+                self._started = None
+        elif self._started is None and not self._interrupted and excess >= 1 and self._is_convincing(frame):
+            self._started = frame.last
+            self._onset = max(self._last_quiet, frame.last - round(LONGEST_RISE_S * self._rate_hz))
+
+    def _is_convincing(self, frame: Frame) -> bool:
+        lasting = self._since_s(self._last_quiet, frame) > START_S and self._since_s(self._last_leap, frame) > CLICK_S
+        return lasting and is_clench_like(frame)
+
+    def _interrupt(self) -> None:
+        self._interrupted |= self._started is not None
+        self._started = None
+
+    def _since_s(self, index: int, frame: Frame) -> float:
+        return (frame.last - index) / self._rate_hz

@@ -1,0 +1,112 @@
+"""Fits the clench threshold to a person, and makes the forced choice of a cued trial."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_core.labels import OTHER, REST
+from bci_core.recording import Mark, Recording
+from bci_decoders.clench import paper
+from bci_decoders.clench.detector import CLENCH, Levels, Threshold, is_clench_like
+from bci_decoders.clench.muscle import BELOW_MAINS_HZ, WIDE_HZ, Frame, MuscleMeter
+from bci_decoders.decoder import DEFAULT, PAPER, Decision, Progress
+from bci_decoders.forehead import last_index, report_of, require_marks, single_electrodes
+from bci_decoders.model import Model, Report
+
+PEAK_PERCENTILE = 85  # a clench may fill only part of its mark, and may spill into the next one
+START_SHARE = 0.6  # of the way from rest to a clench, on a log scale
+OVER_OTHER, MOST_OF_CLENCH = 1.2, 0.6
+CUED_SHARE = 0.7  # of the live threshold, which leans towards rest as a forced choice must not
+REMEDY = "Clenches hardly stand out from rest. Move the electrode towards the temple, and relax the face in between."
+
+
+class Trial(NamedTuple):
+    mark: Mark
+    usual: float
+    peak: float
+
+
+def train(recording: Recording, progress: Progress) -> Model:
+    """Keeps the electrode and the band in which clenches stand out most."""
+    require_marks(recording.marks, (CLENCH, REST), CLENCH)
+    options = [(single, edge_hz) for single in single_electrodes(recording) for edge_hz in (WIDE_HZ, BELOW_MAINS_HZ)]
+    measured = []
+    for single, edge_hz in options:
+        measured.append((_trials(single, edge_hz), single.info, edge_hz))
+        progress(len(measured) / len(options))
+    trials, info, edge_hz = max(measured, key=lambda option: _contrast(option[0]))
+    require_marks((trial.mark for trial in trials), (CLENCH, REST), CLENCH)
+    outcomes = [
+        (trial.mark.label, CLENCH if trial.peak > _fit([t for t in trials if t is not trial], edge_hz).start else REST)
+        for trial in trials
+    ]
+    report = _report(outcomes)
+    return Model(CLENCH, DEFAULT, info, (CLENCH,), parameters=asdict(_fit(trials, edge_hz)), report=report)
+
+
+def train_paper(recording: Recording) -> Model:
+    """The paper's rule has nothing to fit, so this only picks its electrode and says how well it does."""
+    require_marks(recording.marks, (CLENCH, REST), CLENCH)
+    models = []
+    for single in single_electrodes(recording):
+        choices = zip(single.marks, paper.choose(single, 1.0), strict=True)
+        report = _report([(mark.label, decision.label) for mark, decision in choices])
+        models.append(Model(CLENCH, PAPER, single.info, (CLENCH,), report=report))
+    return max(models, key=lambda model: model.report.accuracy_percent or 0.0)
+
+
+def choose(recording: Recording, levels: Levels | None, threshold: float) -> list[Decision]:
+    frames = MuscleMeter(recording.info, levels.high_edge_hz if levels else WIDE_HZ).push(recording.samples)
+    adaptive = Threshold(recording.info, levels)
+    excesses = []
+    for frame in frames:
+        adaptive.learn(frame)
+        excesses.append(0.0 if frame.bad else frame.muscle / (CUED_SHARE * threshold * adaptive.start))
+    decisions = []
+    for mark, span in zip(recording.marks, _spans(recording, frames), strict=True):
+        excess = float(np.percentile(excesses[span] or [0.0], PEAK_PERCENTILE))
+        confidence = max(1, excess**2) / (1 + excess**2)
+        decisions.append(Decision(last_index(recording, mark), CLENCH if excess > 1 else REST, confidence))
+    return decisions
+
+
+def _spans(recording: Recording, frames: Sequence[Frame]) -> list[slice]:
+    """The frames that end in each mark."""
+    lasts = np.array([frame.last for frame in frames])
+    return [slice(*np.searchsorted(lasts, (span.start, span.stop))) for span in map(recording.span, recording.marks)]
+
+
+def _trials(recording: Recording, high_edge_hz: float) -> list[Trial]:
+    frames = MuscleMeter(recording.info, high_edge_hz).push(recording.samples)
+    trials = []
+    for mark, span in zip(recording.marks, _spans(recording, frames), strict=True):
+        sound = [frame for frame in frames[span] if not frame.bad and frame.muscle > 0]
+        if sound and mark.label in (CLENCH, REST, OTHER):
+            muscle = [frame.muscle * (mark.label != OTHER or is_clench_like(frame)) for frame in sound]
+            trials.append(Trial(mark, *map(float, np.percentile(muscle, (50, PEAK_PERCENTILE)))))
+    return trials
+
+
+def _peaks(trials: Sequence[Trial], label: str) -> list[float]:
+    return [trial.peak for trial in trials if trial.mark.label == label]
+
+
+def _contrast(trials: Sequence[Trial]) -> float:
+    clench, rest = _peaks(trials, CLENCH), _peaks(trials, REST)
+    return float(np.median(clench) / np.percentile(rest, 80)) if clench and rest else 0.0
+
+
+def _fit(trials: Sequence[Trial], high_edge_hz: float) -> Levels:
+    rest = float(np.median([trial.usual for trial in trials if trial.mark.label == REST]))
+    clench = float(np.median(_peaks(trials, CLENCH)))
+    over_other = min(OVER_OTHER * max(_peaks(trials, OTHER), default=0.0), MOST_OF_CLENCH * clench)
+    return Levels(high_edge_hz, rest, max(rest * (clench / rest) ** START_SHARE, over_other), clench)
+
+
+def _report(outcomes: Sequence[tuple[str, str]]) -> Report:
+    pairs = [
+        (CLENCH if wanted == CLENCH else REST, said) for wanted, said in outcomes if wanted in (CLENCH, REST, OTHER)
+    ]
+    return report_of((CLENCH, REST), pairs, REMEDY)
