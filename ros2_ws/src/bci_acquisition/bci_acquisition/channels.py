@@ -53,6 +53,14 @@ def common_unit(units: Sequence[str], given: str | None = None) -> tuple[str, Ar
     return "" if unit.lower() in _NO_UNIT else unit, np.array([factor or 1.0 for factor in factors])
 
 
+def pick_biosignals(names: Sequence[str], units: Sequence[str]) -> list[int]:
+    """The biosignals among a stream's channels. Where some are voltages, what is measured in other units is not one."""
+    named = [column for column, name in enumerate(names) if is_biosignal(name)] or list(range(len(names)))
+    if all(microvolts_in(units[column]) is None for column in named):
+        return named
+    return [column for column in named if microvolts_in(units[column]) or units[column].strip().lower() in _NO_UNIT]
+
+
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
     """Channels are matched by name, so each needs one of its own: a second `RAW` becomes `RAW-2`."""
     result: dict[str, str] = {}
@@ -69,3 +77,8 @@ def distinct(names: Sequence[str]) -> tuple[str, ...]:
 def openbci_names(count: int) -> tuple[str, ...]:
     """As the OpenBCI GUI's files have them, so that a profile trained on a file fits the board and its LSL stream."""
     return tuple(f"EXG Channel {number}" for number in range(count))
+
+
+def printable(text: str) -> str:
+    """Names come from files and the network: in a terminal they must stay text."""
+    return "".join(character if character.isprintable() else " " for character in text)

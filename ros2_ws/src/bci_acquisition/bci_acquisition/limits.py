@@ -7,6 +7,8 @@ FASTEST_HZ = 100_000.0
 SLOWEST_HZ = 0.01
 LONGEST_LINE = 65_536  # characters
 MOST_MARKS = 1_000_000
+LONGEST_DAYS = 30
+MOST_VALUES_LOADED = 2**30  # of a recording that is held whole, as for training
 LARGEST_RECORD_BYTES = 64 * 2**20  # one data record of an EDF or BDF file
 
 
@@ -23,3 +25,8 @@ def check_rate(rate_hz: float) -> None:
 def check_mark_count(count: int) -> None:
     if count > MOST_MARKS:
         raise UserError(f"it has more than the limit of {MOST_MARKS} marks.")
+
+
+def check_duration(duration_s: float) -> None:
+    if duration_s > LONGEST_DAYS * 86_400:
+        raise UserError(f"it claims to last {duration_s / 86_400:.0f} days, and the limit is {LONGEST_DAYS}.")

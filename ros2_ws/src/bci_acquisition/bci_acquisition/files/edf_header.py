@@ -69,7 +69,7 @@ def read_header(file: BinaryIO) -> Header:
     limits.check_channel_count(count - 1)
     if count < 1:
         raise UserError("its header lists no signal.")
-    own = re.search(rf" {SIGNATURE}(\d+) ?(\S*)", _text(head[88:168]))
+    own = re.search(rf" {SIGNATURE}(\d+) ?(\S*)", decode_text(head[88:168]))
     if own and int(own[1]) > VERSION:
         raise UserError(f"its format version is {own[1]}, and this release reads up to {VERSION}. Update hybrid-bci.")
     header = Header(
@@ -93,7 +93,7 @@ def _read_signals(file: BinaryIO, count: int, ours: bool) -> tuple[Signal, ...]:
     signals, start = [], 0
     for values in zip(*columns.values(), strict=True):
         fields = dict(zip(columns, values, strict=True))
-        name = _text(fields["label"])
+        name = decode_text(fields["label"])
         if ours and fields["transducer"].startswith(FULL_NAME.encode()):
             name = fields["transducer"].rstrip()[len(FULL_NAME) :].decode("punycode", "ignore")
         low, high, digital_low, digital_high, size = (
@@ -105,12 +105,12 @@ def _read_signals(file: BinaryIO, count: int, ours: bool) -> tuple[Signal, ...]:
         scaled = high != low and digital_high != digital_low
         gain = (high - low) / (digital_high - digital_low) if scaled else 1.0
         offset = (high + low - gain * (digital_high + digital_low)) / 2 if scaled else 0.0
-        signals.append(Signal(name, _text(fields["unit"]) if scaled else "", gain, offset, start, int(size)))
+        signals.append(Signal(name, decode_text(fields["unit"]) if scaled else "", gain, offset, start, int(size)))
         start += int(size)
     return tuple(signals)
 
 
-def _text(field: bytes) -> str:
+def decode_text(field: bytes) -> str:
     """The format asks for ASCII, but writers put a micro sign in any encoding."""
     field = field.replace(b"\x83\xca", b"u").strip(b" \0")  # Shift JIS
     try:
@@ -121,9 +121,9 @@ def _text(field: bytes) -> str:
 
 def _number(field: bytes, what: str) -> float:
     try:
-        number = float(_text(field).replace(",", "."))
+        number = float(decode_text(field).replace(",", "."))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise UserError(f"its header is damaged: the {what} is {_text(field)!r}, not a number.")
+        raise UserError(f"its header is damaged: the {what} is {decode_text(field)!r}, not a number.")
     return number

@@ -1,0 +1,21 @@
+"""The names of a recording's files: one for each stream, and never one that is taken."""
+
+import glob
+from itertools import count
+from pathlib import Path
+
+
+def stream_path(path: Path, stream: str) -> Path:
+    """Beside `monday.bdf`, which holds the first stream, `monday.eeg.bdf` holds the stream `eeg`."""
+    return path.with_name(f"{path.stem}.{stream}{path.suffix}")
+
+
+def other_streams(path: Path) -> dict[str, Path]:
+    found = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*{path.suffix}"))
+    return {other.stem[len(path.stem) + 1 :]: other for other in found}
+
+
+def free_path(path: Path) -> Path:
+    """`monday.bdf`, or else `monday-2.bdf`, and so on."""
+    names = (path if number == 1 else path.with_stem(f"{path.stem}-{number}") for number in count(1))
+    return next(name for name in names if not (name.exists() or name.is_symlink() or other_streams(name)))

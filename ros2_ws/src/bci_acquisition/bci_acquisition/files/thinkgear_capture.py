@@ -1,0 +1,26 @@
+"""The bytes of a ThinkGear headset's serial port, saved as they came."""
+
+from pathlib import Path
+
+from bci_acquisition.files.recording_file import RecordingFile, Spool
+from bci_acquisition.thinkgear import INFO, PacketFinder, ThinkGearParser
+from bci_core.errors import UserError
+
+
+def is_capture(head: bytes) -> bool:
+    return len(PacketFinder().feed(head)) >= 3
+
+
+def read_capture(path: Path) -> RecordingFile:
+    parser, spool, end = ThinkGearParser(), Spool(len(INFO.channels)), 0
+    gaps: list[tuple[int, int]] = []
+    with path.open("rb") as file:
+        while content := file.read(2**16):
+            for chunk in parser.feed(content):
+                if chunk.first_index != end:
+                    gaps.append((spool.count, chunk.first_index - end))
+                spool.append(chunk.samples)
+                end = chunk.next_index
+    if not spool.count:
+        raise UserError("it holds ThinkGear packets but no raw signal, which a headset sends only at 57600 baud.")
+    return RecordingFile("thinkgear", INFO, spool.count, lambda: spool.blocks(gaps))
