@@ -1,0 +1,126 @@
+"""The default method, live: band covariances, Gaussian classes, and a gate against unknown movements."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bci_core.labels import REST
+from bci_core.recording import Recording
+from bci_core.stream import Array, StreamInfo
+from bci_decoders.decoder import Decision, Decoder
+from bci_decoders.electrodes import Electrodes
+from bci_decoders.gesture.classifier import Classifier
+from bci_decoders.gesture.contact import Contact, ContactLimits
+from bci_decoders.gesture.debounce import Debounce
+from bci_decoders.gesture.effort import Effort, Levels
+from bci_decoders.gesture.features import Bands, TangentSpace, drift_filter, powers_of
+from bci_decoders.gesture.trials import cued_windows
+from bci_decoders.model import Model
+from bci_decoders.windows import Windows, sample_count
+
+T = TypeVar("T")
+
+WINDOW_S = 0.15
+STEP_S = 0.025
+QUICK_WINDOW_S, QUICK_SAMPLES = 0.05, 14  # whichever is longer: with fewer samples the hum would leave too few terms
+SMOOTHING_S = 0.15
+JUMP = 0.7  # in the mean logarithm of power: a change that is no noise, so what came before it is forgotten
+GATE_SHARE = 0.9  # of the cosine that held-out calibration reaches
+COSINES = (0.3, 0.62)  # a calibration agrees with itself better than with another day, so more is not counted on
+FARTHEST = 5.0  # times the squared distance of held-out calibration
+
+
+class GestureDecoder(Decoder):
+    def __init__(self, model: Model, info: StreamInfo, settings: Any) -> None:
+        self.settings = settings
+        self._channels = info.channels
+        self._labels = (REST, *model.labels)
+        self._space = TangentSpace(model.arrays["space"])
+        self._mean_level = self._space.gain / self._space.gain.sum()
+        self._classifier = stored(Classifier, model)
+        self._levels = stored(Levels, model)
+        self._least_cosines = GATE_SHARE * np.clip(model.arrays["cosines"], *COSINES)
+        self._farthest = FARTHEST * float(model.arrays["distance"])
+        self._drift = drift_filter(info.rate_hz)
+        self._bands = Bands(info.rate_hz, WINDOW_S)
+        self._quick = Bands(info.rate_hz, QUICK_WINDOW_S, split=False, least_samples=QUICK_SAMPLES)
+        self._windows = Windows(self._bands.length, sample_count(STEP_S, info.rate_hz))
+        self._step_s = self._windows.step / info.rate_hz
+        self._electrodes = Electrodes(info, model.arrays["usual_rms"])
+        self._contact = Contact(stored(ContactLimits, model), info)
+        self.reset()
+
+    def reset(self) -> None:
+        for part in (self._drift, self._windows, self._electrodes, self._contact):
+            part.reset()
+        self._count = 0
+        self._effort = Effort(self._levels, self._step_s)
+        self._debounce = Debounce(self._step_s)
+        self._vector = np.zeros(len(self._mean_level))
+        self._powers = np.zeros(len(self._channels))
+        self._smoothed = 0
+        self._probabilities = np.eye(len(self._labels))[0]
+        self._onset_index: int | None = None
+
+    @property
+    def faults(self) -> Mapping[str, str]:
+        return self._contact.faults | self._electrodes.faults
+
+    @property
+    def readings(self) -> Mapping[str, Mapping[str, float]]:
+        return {
+            "confidences": dict(zip(self._labels, self._probabilities.tolist(), strict=False)),
+            "envelopes": dict(zip(self._channels, np.sqrt(self._powers).tolist(), strict=True)),
+        }
+
+    def push(self, samples: Array) -> list[Decision]:
+        first, self._count = self._count, self._count + len(samples)
+        bad = self._electrodes.push(samples)
+        windows = self._windows.push(self._drift.push(samples))
+        return [self._decide(index, window, bad[index - first]) for index, window in windows]
+
+    def _decide(self, index: int, window: Array, bad: bool) -> Decision:
+        self._contact.update(index, window)
+        self._effort.update(self._quick.powers(window))
+        self._smooth(self._bands.covariances(window))
+        if bad or self._contact.faults:
+            self._debounce, self._smoothed = Debounce(self._step_s), 0
+            self._probabilities = np.eye(len(self._labels))[0]
+            return Decision(index, REST, 0.0)
+        self._probabilities, cosines, distances = self._classifier.judge(self._vector)
+        matches = cosines / (self.settings.strictness * self._least_cosines)
+        matches[(distances > self._farthest) | self._effort.let_go()] = 0
+        before = self._debounce.active
+        gesture = self._debounce.update(self._probabilities, matches)
+        if not gesture:
+            return Decision(index, REST, min(float(self._probabilities[0] + self._probabilities[-1]), 1.0))
+        if gesture != before:
+            self._onset_index = max(index - self._effort.steps_since_onset(gesture) * self._windows.step, 0)
+        confidence, strength = float(self._probabilities[gesture]), self._levels.strength(gesture, self._powers)
+        return Decision(index, self._labels[gesture], confidence, strength, onset_index=self._onset_index)
+
+    def _smooth(self, covariances: Array) -> None:
+        change = self._space.vectors(covariances) - self._vector
+        self._smoothed = 1 if abs(self._mean_level @ change) > JUMP else self._smoothed + 1
+        weight = max(1 / self._smoothed, self._step_s / SMOOTHING_S)
+        self._vector += weight * change
+        self._powers += weight * (powers_of(covariances) - self._powers)
+
+
+def cued(model: Model, recording: Recording) -> list[Decision]:
+    bands = Bands(recording.info.rate_hz, WINDOW_S)
+    space, classifier = TangentSpace(model.arrays["space"]), stored(Classifier, model)
+    filtered = drift_filter(recording.info.rate_hz).push(recording.samples)
+    decisions = []
+    for index, windows in cued_windows(recording, filtered, bands.length):
+        probabilities = classifier.judge(space.vectors(bands.covariances(windows)).mean(axis=0))[0][:-1]
+        best = int(probabilities.argmax())
+        decisions.append(Decision(index, (REST, *model.labels)[best], float(probabilities[best])))
+    return decisions
+
+
+def stored(part: type[T], model: Model) -> T:
+    """A dataclass of arrays, from the model's arrays of the same names."""
+    return part(**{field.name: model.arrays[field.name] for field in fields(part)})  # type: ignore[arg-type]

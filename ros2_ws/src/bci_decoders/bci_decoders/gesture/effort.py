@@ -1,0 +1,53 @@
+"""How hard the muscles work: a gesture's strength, when it began, and whether it has been let go."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.stream import Array
+
+USUAL_STRENGTH = 0.7  # of a gesture made as at calibration, which leaves room to push harder
+MEMORY_S = 1.0
+RECENT_S = 0.4
+LET_GO = 0.25
+BEGUN = 0.4
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Of each class at calibration. Class 0 is rest."""
+
+    log_powers: Array  # (classes, channels)
+
+    def strength(self, gesture: int, powers: Array) -> float:
+        """In proportion to the amplitude above rest."""
+        rest, usual = np.exp(self.log_powers[[0, gesture]])
+        weights = np.maximum(usual - rest, 0) / usual**2  # a channel counts as far as the gesture uses it
+        if not weights.any():
+            return USUAL_STRENGTH
+        share = weights @ (powers - rest) / (weights @ (usual - rest))
+        return min(USUAL_STRENGTH * math.sqrt(max(share, 0.0)), 1.0)
+
+
+class Effort:
+    """Follows the last few hundredths of a second, which the classifier's longer window is slow to notice."""
+
+    def __init__(self, levels: Levels, step_s: float) -> None:
+        self._rest = levels.log_powers[0]
+        rises = levels.log_powers - self._rest
+        self._directions = rises / (np.square(rises).sum(axis=1, keepdims=True) + 1e-12)
+        self._recent = round(RECENT_S / step_s)
+        self._way = np.zeros((round(MEMORY_S / step_s), len(rises)))  # newest first: from rest (0) to each gesture (1)
+
+    def update(self, powers: Array) -> None:
+        self._way[1:] = self._way[:-1]
+        self._way[0] = self._directions @ (np.log(powers + 1e-30) - self._rest)
+
+    def let_go(self) -> Array:
+        """For each class, whether its muscles are back near rest, by the measure of how hard they have just worked."""
+        return np.asarray(self._way[0] < LET_GO * np.minimum(self._way[: self._recent].sum(axis=0) / self._recent, 1))
+
+    def steps_since_onset(self, gesture: int) -> int:
+        idle = self._way[:, gesture] < BEGUN * min(self._way[0, gesture], 1.0)
+        return int(idle.argmax()) if idle.any() else len(idle)

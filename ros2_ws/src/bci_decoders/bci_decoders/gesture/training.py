@@ -1,0 +1,69 @@
+"""Fits the default method. The gate's scale comes from windows that the fit did not see."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from bci_core.labels import OTHER, REST
+from bci_core.recording import Recording
+from bci_core.stream import Array
+from bci_decoders.decoder import DEFAULT, Progress
+from bci_decoders.gesture.classifier import Classifier, Examples
+from bci_decoders.gesture.contact import ContactLimits
+from bci_decoders.gesture.decoder import SMOOTHING_S, WINDOW_S
+from bci_decoders.gesture.features import Bands, TangentSpace, drift_filter, powers_of
+from bci_decoders.gesture.report import report
+from bci_decoders.gesture.trials import FOLDS, STEP_S, Calibration, Trial, folds, held_windows, spread
+from bci_decoders.model import Model
+
+REFERENCE_WINDOWS = 60  # of each class, so that a long rest does not pull the tangent space to itself
+TESTED_WINDOWS = 40  # of each held-out trial
+
+
+def train(recording: Recording, progress: Progress) -> Model:
+    filtered = drift_filter(recording.info.rate_hz).push(recording.samples)
+    bands = Bands(recording.info.rate_hz, WINDOW_S)
+    calibration = Calibration(recording, filtered, bands.length)
+    gestures, trials = calibration.gestures, calibration.trials
+    covariances = calibration.measure(bands.covariances)
+    reference = [spread(held_windows(trials, label), REFERENCE_WINDOWS) for label in (REST, *gestures)]
+    space = TangentSpace.around(covariances[np.concatenate(reference)])
+    examples = Examples(space, covariances, space.vectors(covariances))
+    progress(1 / (FOLDS + 2))
+    confusion, cosines, distance = _hold_out(examples, trials, gestures, progress)
+    arrays = {
+        **asdict(Classifier.fit(examples, trials, gestures)),
+        **asdict(ContactLimits.fit(filtered[calibration.sound], recording.info.rate_hz)),
+        **asdict(calibration.levels(powers_of(covariances))),
+        "space": space.whiteners,
+        "cosines": cosines,
+        "distance": np.array(distance),
+        "usual_rms": calibration.usual_rms,
+    }
+    progress(1.0)
+    return Model("gesture", DEFAULT, recording.info, gestures, arrays, report=report(gestures, confusion, trials))
+
+
+def _hold_out(
+    examples: Examples, trials: list[Trial], gestures: Sequence[str], progress: Progress
+) -> tuple[Array, Array, float]:
+    """The confusions; each class's usual cosine to its axis; and the gestures' usual squared distance."""
+    labels = (REST, *gestures)
+    confusion = np.zeros((len(labels), len(labels)))
+    cosines: list[list[float]] = [[] for _ in labels]
+    distances = []
+    for number, (fitted, tested) in enumerate(folds(trials)):
+        classifier = Classifier.fit(examples, fitted, gestures)
+        for trial in tested:
+            wanted = 0 if trial.label == OTHER else labels.index(trial.label)
+            for last in spread(np.arange(len(trial.held)), TESTED_WINDOWS):
+                recent = trial.held[max(last + 1 - round(SMOOTHING_S / STEP_S), 0) : last + 1]
+                probabilities, cosine, distance = classifier.judge(examples.vectors[recent].mean(axis=0))
+                if trial.label != OTHER:
+                    confusion[wanted, probabilities.argmax() % len(labels)] += 1  # `other` wraps round to rest
+                    cosines[wanted].append(cosine[wanted])
+                if wanted:
+                    distances.append(distance[wanted])
+        progress((number + 2) / (FOLDS + 2))
+    return confusion, np.array([np.median(own) for own in cosines]), float(np.median(distances))
