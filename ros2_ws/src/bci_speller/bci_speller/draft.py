@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections import deque
 
 CLOSING = ".,?!:;)"  # these take the place of a space that the speller put in
@@ -47,6 +48,12 @@ class Draft:
         if self.text[kept:] or added:
             self._history.append((kept, self.text[kept:], self._space_is_ours))
             self.text, self._space_is_ours = self.text[:kept] + added, space_is_ours
+
+
+def shared_length(first: str, second: str) -> int:
+    """How many characters two texts begin with alike. By halving, because they may be long."""
+    lengths = range(1, min(len(first), len(second)) + 1)
+    return bisect_left(lengths, True, key=lambda length: first[:length] != second[:length])
 
 
 def printable(text: str) -> str:

@@ -9,7 +9,8 @@ from bci_core.settings import setting
 from bci_speller.keys import NAMES
 
 VIEW_TOPIC = "speller/_view"  # String, latched. JSON: a `View`
-SOUND_TOPIC = "speller/_sound"  # String. JSON: {"text": ...} for the browser to speak
+SOUND_TOPIC = "speller/_sound"  # String. JSON: an `Utterance` for the browser to speak, and the `SpeechSettings`
+VOICES_TOPIC = "speller/_voices"  # String, latched. JSON: the names of the voices on the speller's computer
 
 AUTO = "auto"
 SWITCH_LAYOUTS = ("linear", "groups", "huffman", "predictive")
@@ -39,7 +40,7 @@ class LcdSettings:
 class SpellerSettings:
     layout: str = setting(
         AUTO,
-        "How keys are offered. `auto` is `predictive` with `select` (`groups` with spoken cues), else `direct` or `keys`",
+        "How keys are offered. `auto` is `predictive` with `select` (`groups` if cues are spoken), else `direct`",
         choices=(AUTO, *LAYOUTS),
     )
     pace_s: float = setting(
@@ -109,5 +110,9 @@ def nodes(settings: SpellerSettings, actions: Collection[str]) -> list[NodeSpec]
             raise UserError(f"{action}: {unknown('key', action.removeprefix('key:'), NAMES)}")
     values = {field.name: getattr(settings, field.name) for field in fields(SpellerSettings)}
     values |= {"layout": layout_for(settings, actions), "actions": tuple(sorted(actions))}
-    speller = NodeSpec("bci_speller", "speller", "speller", SpellerNodeSettings(**values))
-    return [speller, NodeSpec("bci_speller", "lcd", "lcd", settings.lcd)] if settings.lcd.port else [speller]
+    return [NodeSpec("bci_speller", "speller", "speller", SpellerNodeSettings(**values)), *lcd_nodes(settings)]
+
+
+def lcd_nodes(settings: SpellerSettings) -> list[NodeSpec]:
+    """The LCD needs no speller: beside an arm alone, it shows the mode and the axis."""
+    return [NodeSpec("bci_speller", "lcd", "lcd", settings.lcd)] if settings.lcd.port else []

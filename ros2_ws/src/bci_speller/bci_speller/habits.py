@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
-from os.path import commonprefix
+
+from bci_speller.draft import shared_length
 
 START = "<s>"  # stands before a sentence, as in the trigram model
 MOST_PAIRS = 20_000
@@ -30,7 +31,7 @@ class Habits:
 
     def revise(self, before: str, after: str) -> None:
         """Learns the words that a change of the text finished, and forgets those that it took back."""
-        start = max(len(commonprefix((before, after))) - 4 * _LONGEST_WORD, 0)
+        start = max(shared_length(before, after) - 4 * _LONGEST_WORD, 0)
         change = _pairs_in(after[start:])
         change.subtract(_pairs_in(before[start:]))
         for (first, second), count in change.items():

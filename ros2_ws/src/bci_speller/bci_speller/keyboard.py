@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os.path import commonprefix
 
 from bci_speller import keys
-from bci_speller.draft import Draft, printable
+from bci_speller.draft import Draft, printable, shared_length
 from bci_speller.habits import Habits
 from bci_speller.keys import BACK, COMPLETIONS, MAIN, PAGES, Key, Rows
 from bci_speller.language import LanguageModel
@@ -101,7 +100,7 @@ class Keyboard:
         if learn and self._habits is not None:
             self._habits.revise(before, self.text)
         if not self.text.startswith(self._spoken):
-            self._spoken, self._last_speech = commonprefix((self._spoken, self.text)), ""
+            self._spoken, self._last_speech = self.text[: shared_length(self._spoken, self.text)], ""
         self.forecast = self._model.forecast(self.text)
 
     def _speech(self) -> str:

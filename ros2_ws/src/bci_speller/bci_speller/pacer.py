@@ -16,6 +16,7 @@ class Pacer:
         """What was `learnt` in an earlier run counts unless the settings give a pace."""
         self._layout, self._settings = layout, settings
         self._unproven: Selection | None = None
+        self.has_learnt = False
         fresh = Timing(self._first_pace_s(), settings.look_s)
         self.timing = learnt if learnt and settings.adapt and not settings.pace_s else fresh
         self.change_settings(settings)
@@ -30,6 +31,7 @@ class Pacer:
         judged, self._unproven = self._unproven, selection
         if not (judged and judged.presses and self._settings.adapt):
             return
+        self.has_learnt = True
         if selection.name in ("undo", "delete") and judged.name not in ("undo", "delete"):
             self.timing = self.timing.after_mistake()
             return

@@ -25,6 +25,7 @@ Round = Scan | Predictive | Direct | Pause | None
 
 LONGEST_TYPED = 200
 _SHOWN_CHARACTERS = 2000
+_OLDEST_PRESS_S = 30.0
 _HUFFMAN_WIDTH = 4  # as in the blink paper
 _DOUBT_AFTER_UNDO = 0.1  # one mistake often hides another
 
@@ -65,7 +66,7 @@ class Speller:
         if not self._active:
             return Effect()
         if action == "select" or (action == "choose" and self._keyboard.paused):
-            return self._press(min(command.onset_s or command.stamp_s or now_s, now_s), now_s)
+            return self._press(_onset_s(command, now_s), now_s)
         if self._keyboard.paused and (action, argument) != ("key", "pause"):
             return Effect()
         if action == "choose":
@@ -200,6 +201,14 @@ class Speller:
             active=self._active,
             cues=self._settings.cues,
         )
+
+
+def _onset_s(command: Command, now_s: float) -> float:
+    """When the press began. A time that cannot be true is from another clock, or was left out."""
+    known = (
+        time_s for time_s in (command.onset_s, command.stamp_s) if time_s and 0 <= now_s - time_s < _OLDEST_PRESS_S
+    )
+    return next(known, now_s)
 
 
 def _is_letter(name: str) -> bool:

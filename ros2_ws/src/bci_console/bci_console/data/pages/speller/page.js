@@ -1,0 +1,68 @@
+// The speller: the text, the keyboard with its countdown, the signal, and the voice.
+
+import { el, setChildren, setState, setText } from "../../frame/dom.js";
+import { parameterControl } from "../../widgets/controls.js";
+import { choiceBadge, keyboard } from "./keyboard.js";
+import { turnAt } from "./schedule.js";
+import { signalCards } from "./signal.js";
+import { sound } from "./sound.js";
+
+const HELPERS_KEYS = ["speak", "undo", "clear", "pause"];
+
+export default function mount(root, page) {
+  const text = el("span", { id: "typed" });
+  const paper = el("div", { class: "paper", role: "log", "aria-label": page.t("text") }, text, el("span", { class: "caret" }));
+  const [hint, legend, countdown] = [el("span"), el("span", { class: "legend" }), el("output", { class: "countdown" })];
+  const faults = el("span", { class: "state warn", hidden: true });
+  const [keys, { warnings, controls }] = [keyboard(page), sound(page)];
+  const buttons = HELPERS_KEYS.map((name) => el("button", { onclick: () => page.send("key", name) }, page.t(`key.${name}`)));
+  const pace = parameterControl(page, "speller", "pace_s", page.t("pace"), { range: [0, 4], step: 0.1 });
+  let [view, bindings] = [null, {}];
+
+  root.append(
+    el(
+      "div",
+      { class: "typing" },
+      el("section", { class: "card" }, paper),
+      el("section", { class: "card board" }, el("div", { class: "row spread" }, hint, legend, countdown), keys),
+      el("div", { class: "row" }, buttons, warnings, faults),
+    ),
+    el("aside", {}, signalCards(page), el("section", { class: "card settings" }, controls, pace)),
+  );
+  setState(hint, "warn", page.t("waiting"));
+
+  function showLegend() {
+    const numbers = [...new Set(Object.values(view?.choices ?? {}))].sort((a, b) => a - b);
+    const trigger = (number) => Object.keys(bindings).find((name) => bindings[name] === `choose:${number}`) ?? "";
+    setChildren(legend, numbers.map((number) => el("span", {}, choiceBadge(number), page.label(trigger(number)))));
+  }
+
+  page.on("bindings", (tables) => showLegend((bindings = tables.speller ?? {})));
+  page.on("view", (next) => {
+    view = next;
+    setText(text, view.text);
+    paper.scrollTop = paper.scrollHeight;
+    keys.show(view);
+    setState(hint, view.active && !view.paused ? "good" : "warn", page.t(hintFor(view)));
+    setText(buttons.at(-1), page.t(view.paused ? "key.resume" : "key.pause"));
+    showLegend();
+  });
+  page.watch("health", "statuses", (statuses) => {
+    const troubled = ["speller: storage", "lcd"].map((name) => statuses[name]).filter((status) => status?.level);
+    faults.hidden = !troubled.length;
+    setText(faults, troubled.map(({ message }) => page.sentence(message)).join(" "));
+  });
+  page.everyFrame((timeMs) => {
+    const [nowS, schedule] = [page.now(timeMs), view?.schedule];
+    keys.draw(nowS);
+    const leftS = schedule && schedule.first_s + (Math.max(-1, turnAt(schedule, nowS)) + 0.5) * schedule.pace_s - nowS;
+    setText(countdown, schedule ? page.t("countdown", { left: leftS.toFixed(1), pace: schedule.pace_s.toFixed(1) }) : "");
+  });
+}
+
+function hintFor({ active, paused, schedule, layout, likely }) {
+  if (!active) return "hint.arm";
+  if (paused) return layout === "keys" ? "hint.paused" : schedule ? "hint.signal" : "hint.wake";
+  if (!schedule) return layout === "keys" ? "hint.keys" : "hint.direct";
+  return layout !== "predictive" ? "hint.scan" : likely.length ? "hint.again" : "hint.predictive";
+}
