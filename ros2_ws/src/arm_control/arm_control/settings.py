@@ -10,8 +10,8 @@ Angles = tuple[float, float, float, float, float, float]
 
 # For the built-in UR5e. At home the tool points down, 0.2 m above the table; to hand over, it points forward.
 BUILT_IN_POSES: dict[str, Angles] = {
-    "home": (-0.1757, -1.5708, 1.9, -1.9, -1.5708, -0.1757),
-    "hand_over": (-0.9, -1.7, 2.1, -3.0, -1.5708, 0.0),
+    "home": (-0.2876, -1.5844, 2.0126, -1.999, -1.5708, -1.8584),
+    "hand_over": (0.5, -1.8, 2.1, -3.1, -1.5708, -1.5708),
 }
 _USUAL_NAMES = {
     "joint_trajectory": "joint_trajectory_controller",
@@ -83,6 +83,9 @@ class RobotSettings:
     max_joint_speed_rad_s: float = setting(
         0.7, "Fastest turn of a joint, unless the description allows less", unit="rad/s", within=(0.02, 2.0)
     )
+    max_lag_m: float = setting(
+        0.04, "An arm further than this behind its plan is stopped", unit="m", within=(0.005, 0.2)
+    )
     workspace_min_m: Point = setting((-0.7, -0.7, 0.0), "Low corner of the tool's box", unit="m", within=(-10, 10))
     workspace_max_m: Point = setting((0.7, 0.7, 0.7), "High corner of the tool's box", unit="m", within=(-10, 10))
     table_height_m: float = setting(0.0, "No moving part goes below this", unit="m", within=(-10, 10))
@@ -90,7 +93,9 @@ class RobotSettings:
     may_touch: tuple[str, ...] = setting((), "Pairs of links, each as `one other`, that are not kept apart")
     stop_topic: str = setting("arm/outside_stop", "std_msgs/Bool: true stops the arm, and bars enabling until false")
     heartbeat_topic: str = setting("", "std_msgs/Empty from a dead-man switch; empty for none")
-    heartbeat_timeout_s: float = setting(0.2, "The arm holds after this long without a beat", unit="s", within=(0.05, 2))
+    heartbeat_timeout_s: float = setting(
+        0.2, "The arm holds after this long without a beat", unit="s", within=(0.05, 2)
+    )
 
     def __post_init__(self) -> None:
         if any(low >= high for low, high in zip(self.workspace_min_m, self.workspace_max_m, strict=True)):

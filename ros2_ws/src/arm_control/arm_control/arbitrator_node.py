@@ -1,0 +1,102 @@
+"""Wires the arbitrator to commands, joint states and objects, and shows what it sees."""
+
+import json
+import time
+
+from bci_interfaces import msg
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Float64MultiArray, String
+from visualization_msgs.msg import MarkerArray
+
+from arm_control.arbitrator import Arbitrator
+from arm_control.model.robot import Posture, Robot
+from arm_control.ros import markers, wire
+from arm_control.ros.inbox import Inbox
+from arm_control.ros.loop import LoopNode
+from arm_control.settings import ArmSettings
+from bci_core.intent import Command, Mode
+from bci_core.ros import qos, topics
+from bci_core.ros.diagnostics import OK, WARN
+from bci_core.ros.messages import mode_from_message
+from bci_core.ros.node import run_node
+
+POSE_EVERY_S = 0.045
+MARKERS_EVERY_S = {True: 0.095, False: 0.195}  # by whether the arm is busy
+
+
+class ArbitratorNode(LoopNode[ArmSettings]):
+    def __init__(self) -> None:
+        super().__init__("arbitrator", ArmSettings)
+        self._frame, self._fixed_markers = wire.frame(self, self.settings), markers.fixed_markers(self.settings)
+        self._mode, self._menu_text, self._posed_s, self._marked_s = Mode(), "", 0.0, 0.0
+        self._requests = self.create_publisher(Float64MultiArray, wire.REQUEST, wire.TO_CONTROLLER)
+        self._poses = self.create_publisher(PoseStamped, topics.TOOL_POSE, 1)
+        self._markers = self.create_publisher(MarkerArray, topics.ARM_MARKERS, 1)
+        self._menu = self.create_publisher(String, wire.MENU, qos.LATCHED)
+        self._objects = Inbox(self, MarkerArray, wire.OBJECTS, qos.VIEWER)
+        self.create_subscription(msg.Mode, topics.MODE, self._on_mode, qos.LATCHED)
+        self.begin()
+
+    def on_robot(self, robot: Robot) -> None:
+        self._robot, self._arbitrator = robot, Arbitrator(robot, self.settings)
+
+    def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
+        self._arbitrator.on_command(command, time_s, stamp_age_s)
+
+    def busy(self, time_s: float) -> bool:
+        return self._arbitrator.busy(time_s)
+
+    def step(self) -> None:
+        arbitrator = self._arbitrator
+        arbitrator.settings = self.settings
+        for state in self.joint_states():
+            arbitrator.on_joints(*state)
+        for objects, time_s in self._objects.take():
+            self._see(objects, time_s)
+        now_s = time.monotonic()
+        if request := arbitrator.step(now_s):
+            self._requests.publish(Float64MultiArray(data=[*request.velocity_rad_s.tolist(), request.gripper]))
+        guess = arbitrator.guess.name if arbitrator.guess else ""
+        self.show(arbitrator.status, guess=guess, holding=arbitrator.goals.holding)
+        if arbitrator.posture and now_s - self._posed_s >= POSE_EVERY_S:
+            self._posed_s = now_s
+            self._publish_view(arbitrator.posture, now_s)
+
+    def _on_mode(self, mode: msg.Mode) -> None:
+        self._mode = mode_from_message(mode)
+
+    def _see(self, objects: MarkerArray, time_s: float) -> None:
+        ours = [
+            marker for marker in objects.markers if marker.header.frame_id in (self._frame, self.settings.base_link)
+        ]
+        self._arbitrator.goals.see([goal for marker in ours if (goal := markers.goal_from_marker(marker))], time_s)
+        if len(ours) < len(objects.markers):
+            self.diagnostics.report(
+                WARN, f"Objects that are not in the frame {self._frame} are ignored.", part="objects"
+            )
+        else:
+            self.diagnostics.report(OK, "Objects are arriving.", part="objects")
+
+    def _publish_view(self, posture: Posture, now_s: float) -> None:
+        menu = self._arbitrator.menu
+        text = json.dumps(
+            {"items": [item.text for item in menu.items], "offer": menu.offer, "active": bool(menu.active)}
+        )
+        if text != self._menu_text:
+            self._menu_text = text
+            self._menu.publish(String(data=text))
+        if self._poses.get_subscription_count():
+            pose = PoseStamped()
+            pose.header.stamp, pose.header.frame_id = self.get_clock().now().to_msg(), self._frame
+            wire.fill_pose(pose.pose, posture.position_m, posture.rotation)
+            self._poses.publish(pose)
+        if now_s - self._marked_s >= MARKERS_EVERY_S[self.busy(now_s)] and self._markers.get_subscription_count():
+            self._marked_s = now_s
+            shown = self._fixed_markers + markers.moving_markers(self._robot, self._arbitrator, posture, self._mode)
+            for marker in shown:
+                marker.header.frame_id = self._frame
+            self._markers.publish(MarkerArray(markers=shown))
+
+
+def main() -> None:
+    run_node(ArbitratorNode)

@@ -1,0 +1,62 @@
+"""The supervisor's limits on motion. A motion is only ever slowed or stopped, never turned into another."""
+
+import numpy as np
+
+from arm_control.geometry import Array
+from arm_control.model.clearance import Clearance
+from arm_control.model.robot import Posture, Robot
+from arm_control.plan import REACH_S
+from arm_control.status import Status
+
+TOP_PACE = 0.96  # of the speed limits: the rest is for the controller's tracking error
+START_S = 0.125  # least time from rest to full speed
+STOP_S = 0.04  # least time from full speed to rest
+BUFFER_M = 0.004  # an approach ends this far before a limit, which leaves room to move along it
+GRAZE = 0.03  # a motion that nears a limit by less than this share of its length runs along it
+NOISE_M = 1e-5  # of a measured distance
+
+
+class Governor:
+    def __init__(self, robot: Robot) -> None:
+        self._clearance = Clearance(robot)
+        self._reach_m = robot.settings.max_speed_m_s * REACH_S
+        self._floor_m: Array | None = None
+
+    def forget(self) -> None:
+        """The arm may have been put anywhere, even past a limit. From there it may only come back."""
+        self._floor_m = None
+
+    def limit(self, posture: Posture, velocity: Array, wanted: Array, step_s: float) -> tuple[Array, Status]:
+        """The next joint velocity, from the present one and the wanted one."""
+        now_m = self._clearance.measure(posture.angles_rad)
+        self._floor_m = np.minimum(now_m if self._floor_m is None else np.maximum(self._floor_m, now_m), 0.0)
+
+        wanted = posture.at_most(wanted, TOP_PACE)
+        end_m = self._clearance.measure(posture.angles_rad + wanted * REACH_S)
+        share, status = self._approach(now_m, end_m, posture.pace(wanted))
+
+        ramp_s = STOP_S if posture.pace(wanted) * share < posture.pace(velocity) else START_S
+        change = posture.at_most(wanted * share - velocity, step_s / ramp_s)
+        velocity = posture.at_most(velocity + change, TOP_PACE)
+
+        # The last word, whatever came before: the place where this plan would end must be allowed.
+        if np.abs(velocity - wanted).max() > 1e-12:
+            end_m = self._clearance.measure(posture.angles_rad + velocity * REACH_S)
+        worst = int(np.argmin(end_m - self._floor_m))
+        if not end_m[worst] >= self._floor_m[worst] - NOISE_M:
+            return np.zeros_like(velocity), Status(*self._clearance.limits[worst])
+        return velocity, status
+
+    def _approach(self, now_m: Array, end_m: Array, pace: float) -> tuple[float, Status]:
+        """The share of the wanted speed that the nearest limit allows. Moving away from a limit is never slowed."""
+        along_m = (now_m / BUFFER_M).clip(0.0, 1.0) * (GRAZE * pace * self._reach_m)
+        nearing_m = now_m - end_m - along_m
+        allowed_m = np.maximum(now_m - BUFFER_M, 0.0) * REACH_S / self._clearance.approach_s
+        shares = np.where(nearing_m > NOISE_M, allowed_m / np.maximum(nearing_m, NOISE_M), 1.0)
+        nearest = int(np.argmin(shares))
+        share, (kind, name) = float(shares[nearest]), self._clearance.limits[nearest]
+        if share >= 1.0:
+            return 1.0, Status("moving")
+        if share * pace < 0.02:  # or the approach would never quite end
+            return 0.0, Status(kind, name)
+        return share, Status("slowed", name)

@@ -1,0 +1,33 @@
+"""From a motion of the tool to motions of the joints, keeping clear of singularities."""
+
+import numpy as np
+
+from arm_control.geometry import Array, clamp
+from arm_control.model.robot import Posture, Robot
+
+LEAST_DEXTERITY = 0.03  # an approach to a singularity ends here
+APPROACH_S = 0.4
+_AHEAD_S = 0.02
+_WEIGHTS = np.array([1.0, 1.0, 1.0, 0.3, 0.3, 0.3])  # a radian counts as 0.3 m
+
+
+def dexterity(posture: Posture) -> float:
+    """How far the tool moves for a radian of the joints, in its worst direction: 0 at a singularity."""
+    return float(np.linalg.svd(posture.jacobian * _WEIGHTS[:, None], compute_uv=False)[-1])
+
+
+def joint_velocity(robot: Robot, posture: Posture, twist: Array) -> tuple[Array, float]:
+    """Also gives the share of the speed that is left near a singularity. Moving away from one is not slowed.
+
+    The solution is exact, so the tool keeps its direction, unless the arm was put nearer than it would go itself.
+    """
+    left, values, right = np.linalg.svd(posture.jacobian * _WEIGHTS[:, None])
+    damping = max((LEAST_DEXTERITY / 2) ** 2 - values[-1] ** 2, 0.0)
+    velocity = posture.at_most((values / (values**2 + damping) * ((twist * _WEIGHTS) @ left)) @ right, 1.0)
+    if values[-1] > 3 * LEAST_DEXTERITY:
+        return velocity, 1.0
+    loss_per_s = (values[-1] - dexterity(robot.posture(posture.angles_rad + velocity * _AHEAD_S))) / _AHEAD_S
+    if loss_per_s < 1e-3:
+        return velocity, 1.0
+    share = clamp((values[-1] - LEAST_DEXTERITY) / APPROACH_S / loss_per_s, 0.0, 1.0)
+    return velocity * share, share

@@ -1,0 +1,201 @@
+"""A description as a MuJoCo model in the base link's frame, and the kinematics of its six joints."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from arm_control.geometry import Array, clamp, length, to_quaternion, to_rotation
+from arm_control.model.meshes import find_mesh, read_vertices
+from arm_control.model.urdf import Joint, Shape, parse_urdf, read_urdf
+from arm_control.settings import RobotSettings
+from bci_core.errors import UserError, unknown
+
+JOINT_COUNT = 6
+GUESSED_RADIUS_M = 0.06  # of a link whose shape is unknown: an upper arm of a UR5
+_LINK_MASS_KG = 0.2  # the simulated servos are stiff and carry no weight, so true masses would change nothing
+
+
+@dataclass(frozen=True)
+class Posture:
+    """The arm at one set of joint angles."""
+
+    angles_rad: Array
+    position_m: Array  # of the tool
+    rotation: Array
+    jacobian: Array  # (6, 6): joint speeds to the tool's linear and angular velocity
+    _shares: Array  # joint speeds to shares of each limit: tool (3), last joint's origin (3), turn (3), joints (6)
+
+    def pace(self, velocity_rad_s: Array) -> float:
+        """How fast a motion is: 1 where it meets the first of the speed limits."""
+        shares = (self._shares @ velocity_rad_s).tolist()
+        return max(math.hypot(*shares[:3]), math.hypot(*shares[3:6]), math.hypot(*shares[6:9]), *map(abs, shares[9:]))
+
+    def at_most(self, velocity_rad_s: Array, pace: float) -> Array:
+        """The same motion, slowed if it is faster than this pace."""
+        own = self.pace(velocity_rad_s)
+        return velocity_rad_s * (pace / own) if own > pace else velocity_rad_s
+
+
+class Robot:
+    def __init__(self, settings: RobotSettings, urdf: str | None = None) -> None:
+        """`urdf` is the text from `robot_description`, where the rig names no file."""
+        self.settings = settings
+        self.guessed_links: set[str] = set()
+        self._meshes: dict[str, Array | None] = {}
+        text = read_urdf(settings) if urdf is None else urdf
+        try:
+            self.description = parse_urdf(text)
+            self.tool_link = settings.tool_link or ("tcp" if "tcp" in self.description.shapes else "tool0")
+            self.joints = self._chain()
+            self.joint_names = [joint.name for joint in self.joints]
+            self._check_names_and_poses()
+            self.model = self.spec().compile()
+        except (UserError, ValueError) as error:  # MuJoCo raises ValueError for a shape without volume
+            raise UserError(f"{settings.urdf or 'robot_description'}: {' '.join(str(error).split())}") from None
+        self._data = self.new_data(self.model)
+        self.indices = np.array([self.model.joint(name).id for name in self.joint_names])
+        self._tool, self._last_link = self.model.site("tool").id, self.model.body(self.joints[-1].child).id
+        self._jacobians = np.zeros((9, self.model.nv))
+        self._limits = np.repeat([settings.max_speed_m_s, settings.max_speed_m_s, settings.max_turn_rad_s], 3)[:, None]
+        self._joint_shares = np.diag([1 / min(j.max_speed, settings.max_joint_speed_rad_s) for j in self.joints])
+
+    def posture(self, angles_rad: Array) -> Posture:
+        model, data, rows = self.model, self._data, self._jacobians
+        data.qpos[self.indices] = angles_rad
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_comPos(model, data)
+        mujoco.mj_jacSite(model, data, rows[:3], rows[6:], self._tool)
+        mujoco.mj_jacBody(model, data, rows[3:6], None, self._last_link)
+        own = rows[:, self.indices]
+        return Posture(
+            angles_rad,
+            data.site_xpos[self._tool].copy(),
+            data.site_xmat[self._tool].reshape(3, 3).copy(),
+            np.concatenate((own[:3], own[6:])),
+            np.concatenate((own / self._limits, self._joint_shares)),
+        )
+
+    def link_jacobian(self, posture: Posture) -> Array:
+        """Of the tool link's own origin, which is behind the tool if the rig adds a gripper's length."""
+        gripper = self.settings.gripper
+        back_m = -gripper.length_m * posture.rotation[:, "xyz".index(gripper.approach_axis)]
+        linear, angular = posture.jacobian[:3], posture.jacobian[3:]
+        return np.concatenate((linear + np.cross(angular.T, back_m).T, angular))
+
+    def skeleton(self, angles_rad: Array) -> Array:
+        """The base, each joint and the tool: shape (8, 3)."""
+        tool_m = self.posture(angles_rad).position_m
+        return np.vstack((np.zeros(3), self._data.xanchor[self.indices], tool_m))
+
+    def resting_positions(self, closure: float = 0.0) -> dict[str, float]:
+        """Of every joint that moves: the gripper's at this closure, the others as near 0 as their limits let them."""
+        joints = [joint for joint in self.description.joints if joint.moves]
+        positions = {joint.name: clamp(0.0, joint.lower, joint.upper) for joint in joints}
+        if self.settings.gripper.joint in positions:
+            positions[self.settings.gripper.joint] = self.settings.gripper.position(closure)
+        for joint in joints:
+            if joint.mimics and joint.mimics[0] in positions:
+                positions[joint.name] = positions[joint.mimics[0]] * joint.mimics[1] + joint.mimics[2]
+        return positions
+
+    def new_data(self, model: Any) -> Any:
+        """With the gripper open, which is when it takes most room."""
+        data = mujoco.MjData(model)
+        for name, position in self.resting_positions().items():
+            data.joint(name).qpos = position
+        return data
+
+    def spec(self) -> Any:
+        """A new MjSpec, with a body for each link and the site `tool`. Nothing in it collides yet."""
+        spec = mujoco.MjSpec()
+        spec.compiler.degree = False
+        spec.default.geom.contype = spec.default.geom.conaffinity = 0
+        position_m, rotation = self._base_in_root()
+        # The root has no name here: descriptions often call it `world`, which MuJoCo keeps for itself.
+        root = spec.worldbody.add_body(pos=-position_m @ rotation, quat=to_quaternion(rotation.T))
+        bodies = {self.description.root: root}
+        for joint in self.description.joints:
+            body = bodies[joint.parent].add_body(name=joint.child, pos=joint.position_m, quat=joint.quaternion)
+            bodies[joint.child] = body
+            if joint.moves:
+                kind = mujoco.mjtJoint.mjJNT_SLIDE if joint.kind == "prismatic" else mujoco.mjtJoint.mjJNT_HINGE
+                body.add_joint(name=joint.name, type=kind, axis=joint.axis)
+        shapeless = not any(self.description.shapes[joint.child] for joint in self.joints)
+        for link, body in bodies.items():
+            body.mass, body.inertia, body.ipos, body.explicitinertial = _LINK_MASS_KG, [1e-3] * 3, [0, 0, 0], True
+            added = [self._add_shape(spec, body, shape) for shape in self.description.shapes[link]]
+            if not all(added) or (shapeless and any(joint.child == link for joint in self.joints)):
+                self._guess_shape(link, body)
+        self._add_tool(bodies[self.tool_link])
+        return spec
+
+    def _chain(self) -> list[Joint]:
+        to_base = [j for j in self.description.joints_above(self.settings.base_link, "base_link") if j.moves]
+        to_tool = [j for j in self.description.joints_above(self.tool_link, "tool_link") if j.moves]
+        chain = to_tool[len(to_base) :]
+        if [j.name for j in to_tool[: len(to_base)]] != [j.name for j in to_base] or len(chain) != JOINT_COUNT:
+            raise UserError(
+                f"{JOINT_COUNT} moving joints must lead from base_link '{self.settings.base_link}' to tool_link "
+                f"'{self.tool_link}', not {len(chain)}. Name other links in the rig."
+            )
+        for joint in chain:
+            if joint.lower == joint.upper or joint.mimics:
+                raise UserError(f"joint {joint.name} cannot move by itself. Give it a <limit> with lower and upper.")
+        return chain
+
+    def _check_names_and_poses(self) -> None:
+        given = self.settings.controller_joints
+        if given and sorted(given) != sorted(self.joint_names):
+            raise UserError(f"controller_joints must name each of these once: {', '.join(self.joint_names)}.")
+        for pair in self.settings.may_touch:
+            if len(pair.split()) != 2:
+                raise UserError(f"may_touch: '{pair}' should be two links with a space between them.")
+            for link in set(pair.split()) - set(self.description.shapes):
+                raise UserError(f"may_touch: {unknown('link', link, self.description.shapes)}")
+        for name, angles_rad in self.settings.named_poses.items():
+            for joint, angle_rad in zip(self.joints, angles_rad, strict=True):
+                if not joint.lower <= angle_rad <= joint.upper:
+                    limits = f"{joint.lower:.3g} to {joint.upper:.3g} rad"
+                    raise UserError(f"poses.{name}: {angle_rad:g} is outside the limits of {joint.name}, {limits}.")
+
+    def _base_in_root(self) -> tuple[Array, Array]:
+        position_m, rotation = np.zeros(3), np.eye(3)
+        for joint in self.description.joints_above(self.settings.base_link, "base_link"):
+            position_m, rotation = position_m + rotation @ joint.position_m, rotation @ to_rotation(joint.quaternion)
+        return position_m, rotation
+
+    def _add_shape(self, spec: Any, body: Any, shape: Shape) -> bool:
+        """False if its mesh cannot be found. A mesh counts as its convex hull."""
+        kind = getattr(mujoco.mjtGeom, f"mjGEOM_{shape.kind.upper()}")
+        if shape.kind != "mesh":
+            if shape.size[0] > 0:
+                body.add_geom(type=kind, size=shape.size, pos=shape.position_m, quat=shape.quaternion)
+            return True
+        if shape.file not in self._meshes:
+            path = find_mesh(shape.file, Path(self.settings.urdf).absolute().parent if self.settings.urdf else None)
+            self._meshes[shape.file] = read_vertices(path) if path else None
+        if (vertices := self._meshes[shape.file]) is None:
+            return False
+        mesh = spec.add_mesh(name=str(len(spec.meshes)), uservert=(vertices * shape.size).ravel().tolist())
+        body.add_geom(type=kind, meshname=mesh.name, pos=shape.position_m, quat=shape.quaternion)
+        return True
+
+    def _guess_shape(self, link: str, body: Any) -> None:
+        """A rod to each joint that the link carries."""
+        self.guessed_links.add(link)
+        body.add_geom(size=[GUESSED_RADIUS_M, 0, 0])
+        for joint in self.description.joints:
+            if joint.parent == link and length(np.array(joint.position_m)) > 1e-3:
+                ends = [0, 0, 0, *joint.position_m]
+                body.add_geom(type=mujoco.mjtGeom.mjGEOM_CAPSULE, size=[GUESSED_RADIUS_M, 0, 0], fromto=ends)
+
+    def _add_tool(self, body: Any) -> None:
+        gripper = self.settings.gripper
+        tip_m = np.eye(3)["xyz".index(gripper.approach_axis)] * gripper.length_m
+        body.add_site(name="tool", pos=tip_m)
+        if gripper.length_m:
+            body.add_geom(type=mujoco.mjtGeom.mjGEOM_CYLINDER, size=[gripper.radius_m, 0, 0], fromto=[0, 0, 0, *tip_m])

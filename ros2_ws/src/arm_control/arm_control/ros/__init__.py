@@ -1,0 +1,1 @@
+"""What the three nodes use to meet ROS. Logic never imports this."""

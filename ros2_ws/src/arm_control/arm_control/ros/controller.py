@@ -1,0 +1,61 @@
+"""The supervisor's line to a controller and a gripper, real or simulated."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from geometry_msgs.msg import TwistStamped
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from arm_control.model.robot import Robot
+from arm_control.plan import Plan
+from arm_control.ros import wire
+from arm_control.supervisor import Output
+
+MESSAGE_TYPES = {"joint_trajectory": JointTrajectory, "forward_position": Float64MultiArray, "servo": TwistStamped}
+
+
+class Controller:
+    def __init__(self, node: Node, robot: Robot) -> None:
+        settings = robot.settings
+        self._node, self._robot = node, robot
+        self._arm = node.create_publisher(
+            MESSAGE_TYPES[settings.interface], settings.controller_topic, wire.TO_CONTROLLER
+        )
+        if settings.gripper.controller_name:
+            self._gripper = node.create_publisher(Float64MultiArray, settings.gripper_topic, wire.TO_CONTROLLER)
+        self._servo_switch = None
+        if settings.interface == "servo" and not settings.simulated and find_spec("moveit_msgs"):  # comes with MoveIt
+            service = f"{settings.controller_topic.rpartition('/')[0]}/switch_command_type"
+            self._servo_switch = node.create_client(import_module("moveit_msgs.srv").ServoCommandType, service)
+
+    def prepare(self) -> None:
+        """On Jazzy, Servo takes no twist until it has been switched to them."""
+        if self._servo_switch:
+            request = self._servo_switch.srv_type.Request
+            self._servo_switch.call_async(request(command_type=request.TWIST))
+
+    def send(self, output: Output) -> None:
+        if output.plan:
+            self._arm.publish(self._message(output.plan))
+        if output.gripper_position is not None:
+            self._gripper.publish(Float64MultiArray(data=[output.gripper_position]))
+
+    def _message(self, plan: Plan) -> object:
+        settings = self._robot.settings
+        if settings.interface == "forward_position":
+            return Float64MultiArray(data=plan.next_angles(self._robot))
+        if (
+            settings.interface == "joint_trajectory"
+        ):  # its stamp of zero means now, whatever the controller's clock says
+            points = [wire.waypoint_to_message(waypoint) for waypoint in plan.waypoints()]
+            return JointTrajectory(joint_names=self._robot.joint_names, points=points)
+        message = TwistStamped()
+        message.header.stamp, message.header.frame_id = (
+            self._node.get_clock().now().to_msg(),
+            wire.frame(self._node, settings),
+        )
+        linear, angular = message.twist.linear, message.twist.angular
+        linear.x, linear.y, linear.z, angular.x, angular.y, angular.z = plan.twist(self._robot).tolist()
+        return message

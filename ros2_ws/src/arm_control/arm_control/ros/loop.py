@@ -1,0 +1,96 @@
+"""What the arbitrator's and the supervisor's nodes share: the robot, commands, joint states and a 100 Hz loop."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from bci_interfaces import msg
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from arm_control.model.robot import Robot
+from arm_control.plan import PERIOD_S
+from arm_control.ros import wire
+from arm_control.ros.inbox import Inbox, sent_s
+from arm_control.settings import RobotSettings
+from arm_control.status import WELL, Status
+from bci_core.intent import Command
+from bci_core.ros import qos, topics
+from bci_core.ros.diagnostics import OK, WARN
+from bci_core.ros.messages import command_from_message, from_stamp
+from bci_core.ros.node import BciNode
+
+IDLE_PERIOD_S = 0.05
+JOINT_STAMP_TOLERANCE_S = 0.5
+Settings = TypeVar("Settings", bound=RobotSettings)
+
+
+class LoopNode(BciNode[Settings], ABC):
+    def begin(self) -> None:
+        """Call it last in `__init__`."""
+        self._joint_states = Inbox(self, JointState, wire.JOINT_STATES)
+        self._joint_stamps_s: dict[str, float] = {}
+        self._timer = self.create_timer(IDLE_PERIOD_S, self._tick)
+        self._busy = self._described = False
+        self.create_subscription(msg.Command, topics.COMMAND, self._on_command_message, qos.EVENTS)
+        if self.settings.urdf or self.settings.simulated:
+            self._describe(None)
+        else:
+            self.show(Status("waiting_for_description"))
+            self.create_subscription(String, wire.DESCRIPTION, lambda text: self._describe(text.data), qos.LATCHED)
+
+    @abstractmethod
+    def on_robot(self, robot: Robot) -> None:
+        """Called once. Nothing below is called before it."""
+
+    @abstractmethod
+    def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None: ...
+
+    @abstractmethod
+    def step(self) -> None: ...
+
+    @abstractmethod
+    def busy(self, time_s: float) -> bool: ...
+
+    def show(self, status: Status, **values: object) -> None:
+        values = {"reason": status.reason, "detail": status.detail, **values}
+        self.diagnostics.report(OK if status.reason in WELL else WARN, status.sentence, values)
+
+    def joint_states(self) -> Iterator[tuple[Sequence[str], Sequence[float], float]]:
+        """The names, positions and time of each new message. One with an old or a repeated stamp is not news."""
+        now_s = self.now_s()
+        for state, time_s in self._joint_states.take():
+            stamp_s, publisher = from_stamp(state.header.stamp), min(state.name, default="")
+            repeated = self._joint_stamps_s.get(publisher) == stamp_s
+            if not stamp_s or (not repeated and abs(now_s - stamp_s) <= JOINT_STAMP_TOLERANCE_S):
+                self._joint_stamps_s[publisher] = stamp_s
+                yield state.name, state.position, time_s
+
+    def _describe(self, urdf: str | None) -> None:
+        if self._described:
+            return
+        robot = Robot(self.settings, urdf)
+        if robot.guessed_links:
+            links = {"links": " ".join(sorted(robot.guessed_links))}
+            text = "Some meshes or shapes are missing, so rods stand in for them. Source the robot's packages."
+            self.diagnostics.report(WARN, text, links, part="shapes")
+        self.on_robot(robot)
+        self._described = True
+
+    def _on_command_message(self, message: msg.Command, info: Mapping[str, Any]) -> None:
+        if self._described:
+            command = command_from_message(message)
+            self.on_command(command, sent_s(info), self.now_s() - command.stamp_s if command.stamp_s else 0.0)
+            self._choose_rate()
+
+    def _tick(self) -> None:
+        if self._described:
+            self.step()
+            self._choose_rate()
+
+    def _choose_rate(self) -> None:
+        if (busy := self.busy(time.monotonic())) != self._busy:
+            self._busy = busy
+            self._timer.timer_period_ns = round((PERIOD_S if busy else IDLE_PERIOD_S) * 1e9)
+            self._timer.reset()

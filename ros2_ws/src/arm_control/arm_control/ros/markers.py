@@ -1,0 +1,88 @@
+"""Markers for rviz and the console, and the objects and places that arrive as markers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker
+
+from arm_control.arbitrator import Arbitrator
+from arm_control.geometry import Array, length, to_rotation
+from arm_control.goals import Goal
+from arm_control.model.robot import Posture, Robot
+from arm_control.ros.wire import fill_pose
+from arm_control.settings import RobotSettings
+from bci_core.intent import AXES, Mode
+
+Triple = Sequence[float] | Array
+LIFETIME_NS = 700_000_000  # a marker that is no longer sent fades from rviz
+WHITE, AMBER, GREEN, RED = (1.0, 1.0, 1.0), (1.0, 0.7, 0.1), (0.2, 0.9, 0.3), (0.9, 0.15, 0.15)
+AXIS_COLORS = (RED, GREEN, (0.2, 0.4, 1.0))
+
+
+def _marker(
+    namespace: str, kind: int, position_m: Triple, size_m: Triple, rgba: Triple, text: str = "", number: int = 0
+) -> Marker:
+    marker = Marker(ns=namespace, id=number, type=kind, text=text)
+    marker.lifetime.nanosec = LIFETIME_NS
+    fill_pose(marker.pose, position_m)
+    marker.scale.x, marker.scale.y, marker.scale.z = map(float, size_m)
+    marker.color.r, marker.color.g, marker.color.b, marker.color.a = map(float, rgba)
+    return marker
+
+
+def _points(points_m: Array) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in points_m.tolist()]
+
+
+def goal_to_marker(goal: Goal, number: int) -> Marker:
+    kind = Marker.CUBE if goal.kind == "objects" else Marker.CYLINDER
+    marker = _marker(goal.kind, kind, goal.position_m, goal.size_m, (*goal.color, 1), goal.name, number)
+    fill_pose(marker.pose, goal.position_m, goal.rotation)
+    return marker
+
+
+def goal_from_marker(marker: Marker) -> Goal | None:
+    """None unless it is an object or a place whose numbers make sense."""
+    at, turn, size, color = marker.pose.position, marker.pose.orientation, marker.scale, marker.color
+    numbers = np.array([at.x, at.y, at.z, size.x, size.y, size.z, turn.w, turn.x, turn.y, turn.z])
+    if marker.ns not in ("objects", "places") or marker.action != Marker.ADD or not np.abs(numbers).max() < 100:
+        return None
+    rotation = to_rotation(numbers[6:]) if length(numbers[6:]) > 1e-6 else np.eye(3)
+    name = marker.text[:40] or f"{marker.ns[:-1]} {marker.id}"
+    return Goal(marker.ns, name, numbers[:3], rotation, np.abs(numbers[3:6]), (color.r, color.g, color.b))
+
+
+def fixed_markers(settings: RobotSettings) -> list[Marker]:
+    low_m, high_m = np.array(settings.workspace_min_m), np.array(settings.workspace_max_m)
+    middle_m, edges_m = (low_m + high_m) / 2, high_m - low_m
+    table_m = (*middle_m[:2], settings.table_height_m - 0.01)
+    markers = [
+        _marker("workspace", Marker.CUBE, middle_m, edges_m, (0.3, 0.6, 1.0, 0.06)),
+        _marker("table", Marker.CUBE, table_m, (*edges_m[:2], 0.02), (0.45, 0.4, 0.35, 1)),
+    ]
+    for number, (name, zone) in enumerate(settings.zones.items()):
+        kind, size_m = Marker.CUBE if any(zone.size_m) else Marker.SPHERE, np.add(zone.size_m, 2 * zone.radius_m)
+        markers.append(_marker("zones", kind, zone.center_m, size_m, (*RED, 0.35), name, number))
+    return markers
+
+
+def moving_markers(robot: Robot, arbitrator: Arbitrator, posture: Posture, mode: Mode) -> list[Marker]:
+    tool_m, origin = posture.position_m, (0, 0, 0)
+    links = _marker("links", Marker.LINE_STRIP, origin, (0.01, 0, 0), (*WHITE, 0.5))
+    links.points = _points(robot.skeleton(posture.angles_rad))
+    index = AXES.index(mode.axis) % 3 if mode.axis in AXES else 0
+    axis = _marker("axis", Marker.ARROW, origin, (0.008, 0.02, 0.03), (*AXIS_COLORS[index], 1), mode.axis)
+    axis.points = _points(np.array([tool_m, tool_m + 0.15 * np.eye(3)[index]]))
+    words = f"{mode.input.upper()} / {mode.output} / {mode.axis}"
+    markers = [links, axis, _marker("mode", Marker.TEXT_VIEW_FACING, (0, 0, 0.9), (0, 0, 0.06), (*WHITE, 1), words)]
+    markers += [goal_to_marker(goal, number) for number, goal in enumerate(arbitrator.goals.known)]
+    if guess := arbitrator.guess:
+        rgba = (*(GREEN if arbitrator.sure else AMBER), 0.4)
+        markers.append(
+            _marker("guess", Marker.SPHERE, guess.position_m, [0.13] * 3, rgba, guess.name, int(arbitrator.sure))
+        )
+    if (menu := arbitrator.menu).offer is not None:
+        text = menu.items[menu.offer].text
+        markers.append(_marker("menu", Marker.TEXT_VIEW_FACING, (0, 0, 0.8), (0, 0, 0.08), (*AMBER, 1), text))
+    return markers

@@ -1,0 +1,50 @@
+"""The arm's own topics and frames, and its messages as plain data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Pose
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from arm_control.geometry import Array, to_quaternion
+from arm_control.plan import Waypoint
+from arm_control.settings import RobotSettings
+
+JOINT_STATES = "joint_states"
+DESCRIPTION = "robot_description"
+OBJECTS = "arm/objects"  # MarkerArray, in the namespaces `objects` and `places`
+REQUEST = "arm/_request"  # Float64MultiArray: six joint velocities, and the gripper's rate
+MENU = "arm/_menu"  # String, latched. JSON: {"items": [text], "offer": index or null, "active": bool}
+LAY_OUT = "arm/_lay_out"  # Trigger: the simulator lays out its blocks and places anew
+
+TO_CONTROLLER = QoSProfile(depth=1)  # reliable suits every controller; an old command is never worth sending again
+
+
+def frame(node: Node, settings: RobotSettings, link: str = "") -> str:
+    """/tf is shared, so the frames of a simulated arm carry its namespace. A real arm's are as its driver names them."""
+    prefix = node.get_namespace().strip("/") if settings.simulated else ""
+    return f"{prefix}/{link or settings.base_link}".lstrip("/")
+
+
+def fill_pose(pose: Pose, position_m: Sequence[float] | Array, rotation: Array | None = None) -> None:
+    pose.position.x, pose.position.y, pose.position.z = map(float, position_m)
+    if rotation is not None:
+        turn = pose.orientation
+        turn.w, turn.x, turn.y, turn.z = to_quaternion(rotation).tolist()
+
+
+def waypoint_to_message(waypoint: Waypoint) -> JointTrajectoryPoint:
+    seconds, nanoseconds = divmod(round(waypoint.time_s * 1e9), 10**9)
+    return JointTrajectoryPoint(
+        positions=waypoint.positions.tolist(),
+        velocities=[] if waypoint.velocities is None else waypoint.velocities.tolist(),
+        time_from_start=Duration(sec=seconds, nanosec=nanoseconds),
+    )
+
+
+def waypoint_from_message(point: JointTrajectoryPoint) -> Waypoint:
+    time_s = point.time_from_start.sec + point.time_from_start.nanosec * 1e-9
+    return Waypoint(time_s, np.array(point.positions), np.array(point.velocities) if point.velocities else None)

@@ -1,0 +1,1 @@
+"""The simulated arm: MuJoCo behind the interfaces of real controllers."""

@@ -1,0 +1,52 @@
+"""Every reason that the arm gives for moving or not. The codes are stable; the sentences are shown to the operator."""
+
+from dataclasses import dataclass
+
+WELL = {
+    "ready": "The arm is ready.",
+    "idle": "No command is held.",
+    "moving": "The arm is moving.",
+    "slowed": "The arm is slowing near a limit.",
+    "arrived": "The arm has arrived.",
+}
+HELD = {
+    "workspace": "The tool is at the edge of the workspace. Move the other way.",
+    "table": "The arm is at the table. Move up.",
+    "zone": "The arm is at a keep-out zone. Move away from it.",
+    "self_collision": "The arm would touch itself. Move the other way.",
+    "joint_limit": "A joint is at its limit. Move the other way.",
+    "singularity": "The arm cannot go further this way. Move back, or go to a named pose.",
+    "gripper_closed": "Open the gripper before reaching for an object.",
+    "waiting_for_description": "Waiting for robot_description.",
+    "waiting_for_joints": "Waiting for fresh joint states.",
+    "calibrating": "The arm stays disabled during a calibration.",
+    "no_heartbeat": "The dead-man switch is silent.",
+    "no_arbitrator": "The arbitrator is silent.",
+    "bad_request": "The arbitrator asked for a motion that is not a number.",
+    "stale_command": "A command's stamp is too old or in the future. Check the clocks and the signal's delay.",
+    "bad_command": "A command has an unknown action, axis or pose, or no strength.",
+}
+LATCHED = {
+    "disabled": "The arm is disabled. Enable it to move.",
+    "stopped": "The arm was stopped. Enable it to carry on.",
+    "outside_stop": "An outside stop was raised. Release it, then enable the arm.",
+    "stale_joints": "Joint states stopped coming. Enable the arm when they are back.",
+    "invalid_joints": "A joint state was not a number. Check the driver, then enable the arm.",
+    "not_following": "The arm did not follow. Check its controller and what is in its way, then enable it.",
+    "heartbeat_lost": "The dead-man switch was released. Hold it, then enable the arm.",
+    "frozen": "The supervisor was frozen. Enable the arm to carry on.",
+}
+_SENTENCES = WELL | HELD | LATCHED
+
+
+@dataclass(frozen=True)
+class Status:
+    reason: str
+    detail: str = ""  # the link, joint, zone or command concerned
+
+    @property
+    def sentence(self) -> str:
+        return _SENTENCES[self.reason]
+
+    def __str__(self) -> str:
+        return f"{self.sentence} ({self.detail})" if self.detail else self.sentence

@@ -1,0 +1,119 @@
+"""Wires the supervisor to its inputs. It is the only node that publishes to a controller."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from std_msgs.msg import Bool, Empty, Float64MultiArray
+from std_srvs.srv import Trigger
+
+from arm_control.model.robot import Robot
+from arm_control.plan import Request
+from arm_control.ros import wire
+from arm_control.ros.controller import Controller
+from arm_control.ros.inbox import STREAM, Inbox
+from arm_control.ros.loop import LoopNode
+from arm_control.settings import SupervisorSettings
+from arm_control.status import WELL, Status
+from arm_control.supervisor import Supervisor
+from bci_core.intent import Command
+from bci_core.ros import qos, topics
+from bci_core.ros.calibrating import Calibrating
+from bci_core.ros.node import run_node
+
+
+class SupervisorNode(LoopNode[SupervisorSettings]):
+    def __init__(self) -> None:
+        super().__init__("supervisor", SupervisorSettings)
+        self._supervisor: Supervisor | None = None
+        self._start_enabled = self.settings.simulated and use_ticket(self.settings.enable_ticket)
+        self._calibrating = Calibrating(self)
+        self._requests = Inbox(self, Float64MultiArray, wire.REQUEST)
+        self._beats = Inbox(self, Empty, self.settings.heartbeat_topic) if self.settings.heartbeat_topic else None
+        self._enabled_topic = self.create_publisher(Bool, topics.ARM_ENABLED, qos.LATCHED)
+        self._enabled_topic.publish(Bool(data=False))
+        self._was_enabled = False
+        self._refused: Status | None = None
+        self.begin()
+        self.create_service(Trigger, topics.ARM_ENABLE, self._enable)
+        self.create_service(Trigger, topics.ARM_STOP, self._stop)
+
+    def on_robot(self, robot: Robot) -> None:
+        supervisor = self._supervisor = Supervisor(robot, self._start_enabled)
+        self._controller = Controller(self, robot)
+        if self.settings.stop_topic:
+            for profile in (STREAM, qos.LATCHED):  # any publisher is heard, and so is a stop from before we started
+                self.create_subscription(
+                    Bool, self.settings.stop_topic, lambda stop: supervisor.on_outside_stop(stop.data), profile
+                )
+
+    def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
+        if self._supervisor:
+            self._supervisor.on_command(command, time_s, stamp_age_s)
+
+    def busy(self, time_s: float) -> bool:
+        return self._supervisor is not None and self._supervisor.busy(time_s)
+
+    def step(self) -> None:
+        if not (supervisor := self._supervisor):
+            return
+        for state in self.joint_states():
+            supervisor.on_joints(*state)
+        for request, time_s in self._requests.take():
+            supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), time_s)
+        for _, time_s in self._beats.take() if self._beats else ():
+            supervisor.on_heartbeat(time_s)
+        self._controller.send(supervisor.step(time.monotonic()))
+        self._report(supervisor)
+
+    def close(self) -> None:
+        if self._supervisor:
+            self._controller.send(self._supervisor.hold(time.monotonic()))
+            self._enabled_topic.publish(Bool(data=False))
+
+    def _enable(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        obstacle: Status | None = Status("calibrating" if self._calibrating else "waiting_for_description")
+        if self._supervisor and not self._calibrating:
+            self.step()  # first, so that a fault from before this call is cleared by it
+            obstacle = self._supervisor.enable(time.monotonic())
+        if obstacle:
+            self.get_logger().warning(f"Not enabled: {obstacle}")
+        else:
+            self._controller.prepare()
+            self.step()
+        response.success, response.message = not obstacle, str(obstacle or "The arm is enabled.")
+        return response
+
+    def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._supervisor:
+            self._supervisor.stop(detail=topics.ARM_STOP)
+            self.step()
+        response.success, response.message = True, Status("stopped").sentence
+        return response
+
+    def _report(self, supervisor: Supervisor) -> None:
+        if supervisor.enabled != self._was_enabled:
+            self._was_enabled = supervisor.enabled
+            self._enabled_topic.publish(Bool(data=supervisor.enabled))
+        self.show(supervisor.status, enabled=supervisor.enabled)
+        command = supervisor.held.current(time.monotonic())
+        refused = supervisor.status if command and supervisor.status.reason not in WELL else None
+        if command and refused and refused != self._refused:
+            self.get_logger().warning(f"Refused {command.action} {command.argument[:40]}: {refused}")
+        self._refused = refused
+
+
+def use_ticket(ticket: str) -> bool:
+    """True only the first time, so that a supervisor that is started again with the same parameters is disabled."""
+    if not ticket.isidentifier():
+        return False
+    try:
+        Path(tempfile.gettempdir(), f"hybrid-bci-{ticket}").touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def main() -> None:
+    run_node(SupervisorNode)
