@@ -56,7 +56,7 @@ def require_marks(marks: Iterable[Mark], labels: Sequence[str], decoder: str) ->
         if counts[label] < FEWEST_TRIALS:
             raise UserError(
                 f"{decoder} needs at least {FEWEST_TRIALS} usable marks labelled '{label}', and it has "
-                f"{counts[label]}. Check the electrode and record more with `bci calibrate`, or rename marks with --map."
+                f"{counts[label]}. Check the electrode and record more, or rename marks with --map."
             )
 
 

@@ -15,7 +15,7 @@ from bci_decoders.forehead import Recent
 from bci_decoders.model import Model
 
 ATTENTIVE = "attentive"
-AVERAGED, FEWEST_AVERAGED, OLDEST_S = 10, 3, 5.0  # clean segments
+AVERAGED, FEWEST_AVERAGED, OLDEST_S = 10, 5, 5.0  # clean segments
 HYSTERESIS = 5.0
 ALPHA, BETA = bands_between(8, 12), bands_between(12, 25)
 RESTING_COUNT, FEWEST_RESTING = 1200, 30  # segments: five minutes, and about ten seconds

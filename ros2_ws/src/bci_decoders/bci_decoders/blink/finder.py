@@ -89,7 +89,9 @@ class BlinkFinder:
         return max(self._least, LEAST_OVER_NOISE * noise)
 
     def _is_clear(self, closure: Closure, threshold: float) -> bool:
-        rise, size, usual = closure.rise, closure.size, self.habits.size or closure.size
+        rise = closure.rise
+        size = max(closure.size, rise.end - rise.start)  # it may start from the dip of an ordinary blink
+        usual = self.habits.size or size
         return (
             size > CLEAR_OVER_LEAST * threshold * self._floor(rise.noise)
             and CLEAR_OF_USUAL[0] * threshold * usual < size < CLEAR_OF_USUAL[1] * usual

@@ -32,6 +32,7 @@ class Survey(NamedTuple):
 
     recording: Recording
     habits: Habits
+    blinks: list[Blink]
     trials: list[Trial]
     contrast: float
 
@@ -97,7 +98,7 @@ def _survey(recording: Recording) -> Survey:
     trials = [Trial(mark, blink) for mark in marks if (blink := _blink_of(recording, mark, blinks))]
     size = float(np.median([trial.blink.size for trial in trials] or [0.0]))
     contrast = len(trials) * size / finder.noise if finder.noise else float(len(trials))
-    return Survey(recording, replace(habits, size=size), trials, contrast)
+    return Survey(recording, replace(habits, size=size), blinks, trials, contrast)
 
 
 def _blinks(finder: BlinkFinder, strokes: Sequence[Stroke | Fault], threshold: float = 1.0) -> list[Blink]:

@@ -15,11 +15,13 @@ BACKGROUND_S, BACKGROUND_QUANTILE = 20.0, 0.25
 OVER_BACKGROUND = 2.5  # a calibrated threshold is raised to this on a noisier day
 UNCALIBRATED_OVER_BACKGROUND, UNCALIBRATED_LEAST_UV = 5.0, 12.0
 MOST_SWING = 2.0  # times the muscle activity: eyebrows, eyelids and the head give far more
+OUTLAST_S, OUTLAST_EXCESS, OUTLAST_SWING = 0.15, 1.8, 4.0
 LEAST_TREND = 1.0
 START_S = 0.03
 LEAP, CLICK_S = 3.5, 0.07  # activity that grows so much in one step may be a click, which has faded after this
-RELEASE_S = 0.12  # short enough to part two clenches that are 0.3 s apart
-SHORTEST_S = 0.45  # nobody presses twice as fast, so a second burst within this is the same clench
+RELEASE_S = 0.12  # a shorter dip is bridged, unless the jaw was wholly relaxed in it
+RELAXED_OVER_BACKGROUND = 2.5
+SHORTEST_S = 0.5  # nobody presses twice as fast, so a second burst within this is the same clench
 LONGEST_RISE_S = 0.5
 STUCK_S = 30.0  # a clench that lasts longer is probably a new background
 
@@ -34,8 +36,8 @@ class Levels:
     clench: float
 
 
-def is_clench_like(frame: Frame) -> bool:
-    return frame.swing < MOST_SWING * frame.muscle and frame.trend > LEAST_TREND
+def is_clench_like(frame: Frame, most_swing: float = MOST_SWING) -> bool:
+    return frame.swing < most_swing * frame.muscle and frame.trend > LEAST_TREND
 
 
 class Threshold:
@@ -69,7 +71,8 @@ class ClenchDetector(Decoder):
         self._rate_hz = info.rate_hz
         self._meter = MuscleMeter(info, levels.high_edge_hz if levels else WIDE_HZ)
         self._threshold = Threshold(info, levels)
-        self._level = self._muscle_before = 0.0
+        self._level = 0.0
+        self._before = Frame(0, 0.0, 0.0, 0.0, bad=True)
         self._started: int | None = None
         self._interrupted = False  # by a fault or a gap: what is left of that clench must not select again
         self.reset()
@@ -77,7 +80,7 @@ class ClenchDetector(Decoder):
     def reset(self) -> None:
         self._meter.reset()
         self._interrupt()
-        self._last_quiet = self._last_loud = self._last_leap = self._onset = 0
+        self._last_quiet = self._last_loud = self._last_relaxed = self._last_leap = self._onset = 0
 
     @property
     def faults(self) -> Mapping[str, str]:
@@ -99,6 +102,7 @@ class ClenchDetector(Decoder):
         self._level = frame.muscle / self._threshold.start
         excess = self._level / self.settings.threshold
         self._follow(frame, excess)
+        self._before = frame
         if self._started is None or self._since_s(self._started, frame) > STUCK_S:
             self._threshold.learn(frame)
         if self._started is None:
@@ -113,21 +117,27 @@ class ClenchDetector(Decoder):
             self._last_loud = frame.last
         else:
             self._last_quiet = frame.last
-        if frame.muscle > LEAP * self._muscle_before:
+        if frame.muscle < min(release, RELAXED_OVER_BACKGROUND * self._threshold.background):
+            self._last_relaxed = frame.last
+        if frame.muscle > LEAP * self._before.muscle:
             self._last_leap = frame.last
-        self._muscle_before = frame.muscle
 
-        if self._since_s(self._last_loud, frame) > RELEASE_S:
-            self._interrupted = False
-            if self._started is not None and self._since_s(self._started, frame) > SHORTEST_S:
+        released = self._since_s(self._last_loud, frame) > RELEASE_S
+        self._interrupted &= not released
+        if self._started is not None:
+            again = self._last_loud == frame.last and self._since_s(self._last_relaxed, frame) < 2.5 * STEP_S
+            if (released or again) and self._since_s(self._onset, frame) > SHORTEST_S:
                 self._started = None
-        elif self._started is None and not self._interrupted and excess >= 1 and self._is_convincing(frame):
+        elif not self._interrupted and self._is_convincing(frame, excess):
             self._started = frame.last
             self._onset = max(self._last_quiet, frame.last - round(LONGEST_RISE_S * self._rate_hz))
 
-    def _is_convincing(self, frame: Frame) -> bool:
-        lasting = self._since_s(self._last_quiet, frame) > START_S and self._since_s(self._last_leap, frame) > CLICK_S
-        return lasting and is_clench_like(frame)
+    def _is_convincing(self, frame: Frame, excess: float) -> bool:
+        loud_s = self._since_s(self._last_quiet, frame)
+        # People often blink as they clench. A blink's swing is soon over, while that of the eyebrows grows.
+        outlasts = loud_s > OUTLAST_S and excess > OUTLAST_EXCESS and frame.swing <= self._before.swing
+        lasting = loud_s > START_S and self._since_s(self._last_leap, frame) > CLICK_S
+        return excess >= 1 and lasting and is_clench_like(frame, OUTLAST_SWING if outlasts else MOST_SWING)
 
     def _interrupt(self) -> None:
         self._interrupted |= self._started is not None

@@ -86,10 +86,6 @@ class CountingRule(Decoder):
         self._interrupt()
 
     @property
-    def needs_rate(self) -> bool:
-        return not self._normaliser.passes_through
-
-    @property
     def faults(self) -> Mapping[str, str]:
         if self._normaliser.passes_through and self._armed:  # it is flat at 0 at rest
             return {}
@@ -100,7 +96,9 @@ class CountingRule(Decoder):
         return {"level": {"level": self._level, "threshold": self.settings.threshold}}
 
     def push(self, samples: Array) -> list[Decision]:
-        return [self._decide(index, value) for index, value in self._normaliser.push(samples)]
+        values = self._normaliser.push(samples)
+        self.needs_rate = not self._normaliser.passes_through
+        return [self._decide(index, value) for index, value in values]
 
     def _decide(self, index: int, value: float) -> Decision:
         if not np.isfinite(value):
