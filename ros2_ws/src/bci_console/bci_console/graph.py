@@ -15,7 +15,7 @@ class ConsoleSettings:
         DEFAULT_PORT, "Where the console listens. 0 takes any free port, as does the default if busy", within=(0, 65535)
     )
     host: str = setting("127.0.0.1", "The address to listen on. Any but loopback needs the token that is printed")
-    keyboard: bool = setting(False, "Let the number keys stand in for intents, to try bindings with no electrodes")
+    keyboard: bool = setting(False, "Let keys stand in for intents, to try bindings with no electrodes")
     open_browser: bool = setting(False, "Open the console in a browser at start, where there is a screen")
 
 

@@ -9,6 +9,8 @@ from typing import Any
 from bci_console.feed import Console, Feed, notify
 from bci_console.feeds.frame import FrameFeed
 from bci_console.feeds.health import HealthFeed
+from bci_console.feeds.intents import IntentsFeed
+from bci_console.feeds.keyboard import KeyboardFeed
 from bci_console.feeds.parameters import ParametersFeed
 from bci_console.feeds.readings import ReadingsFeed
 from bci_console.feeds.signal import SignalFeed
@@ -38,6 +40,8 @@ class Hub:
         feeds = [
             self.frame,
             HealthFeed(node, "health"),
+            IntentsFeed(node, "intents"),
+            *([KeyboardFeed(node, "keyboard")] if node.settings.keyboard else []),
             *pages,
             *(SignalFeed(node, stream) for stream in node.settings.streams),
             *(ParametersFeed(node, name) for name in tunable),

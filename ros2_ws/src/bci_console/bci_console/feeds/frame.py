@@ -11,6 +11,7 @@ from bci_console.feed import Console, Feed, notify
 from bci_console.viewer import Viewer
 from bci_core.errors import UserError
 from bci_core.ros import qos, topics
+from bci_core.ros.calibrating import Calibrating
 
 STOP_ANSWER_WITHIN_S = 1.0
 
@@ -21,15 +22,16 @@ class FrameFeed(Feed):
         self._enable = node.create_client(Trigger, topics.ARM_ENABLE)
         self._stop = node.create_client(Trigger, topics.ARM_STOP)
         self._stops: deque[tuple[float, Any]] = deque()  # when each was sent, and its future
-        self._flags = {topics.ARM_ENABLED: False, topics.CALIBRATING: False}
-        for topic in self._flags:  # also while nobody watches: Enable must never go by an unknown state
-            node.create_subscription(Bool, topic, lambda m, topic=topic: self._set(topic, m.data), qos.LATCHED)
+        self._calibrating = Calibrating(node)
+        self._enabled: bool | None = None
         node.create_timer(0.25, self._refresh)
 
     def start(self) -> None:
         settings = self.node.settings
         rig = {name: getattr(settings, name) for name in ("pages", "streams", "decoders", "keyboard")}
         self.show("rig", rig | {"namespace": self.node.get_namespace().strip("/")})
+        self._enabled = None
+        self.subscribe(Bool, topics.ARM_ENABLED, self._take_enabled, qos.LATCHED)
         self._refresh()
 
     def stop_arm(self) -> None:
@@ -39,7 +41,7 @@ class FrameFeed(Feed):
     def receive(self, viewer: Viewer, action: str, value: Any) -> None:
         if action != "enable":
             raise ValueError(f"no action {action!r}")
-        if self._flag(topics.CALIBRATING):
+        if self._calibrating:
             raise UserError("The arm stays disabled during a calibration. Finish it first.")
         if self._stops and time.monotonic() - self._stops[-1][0] < STOP_ANSWER_WITHIN_S / 4:
             raise UserError("The arm was stopped just now. Enable it again.")  # a stop overtakes waiting requests
@@ -50,13 +52,9 @@ class FrameFeed(Feed):
 
         self.call(self._enable, Trigger.Request(), done)
 
-    def _set(self, topic: str, value: bool) -> None:
-        self._flags[topic] = value
+    def _take_enabled(self, message: Bool) -> None:
+        self._enabled = message.data
         self._refresh()
-
-    def _flag(self, topic: str) -> bool | None:
-        """None once its publisher has gone."""
-        return self._flags[topic] if self.node.count_publishers(topic) else None
 
     def _refresh(self) -> None:
         while self._stops and time.monotonic() - self._stops[0][0] > STOP_ANSWER_WITHIN_S:
@@ -65,6 +63,5 @@ class FrameFeed(Feed):
                 self._stop.remove_pending_request(future)
                 self.tell("notice", "The supervisor did not answer the stop. Use the arm's own emergency stop.")
         if self.viewers:
-            self.show(
-                "arm", {"enabled": self._flag(topics.ARM_ENABLED), "calibrating": bool(self._flag(topics.CALIBRATING))}
-            )
+            enabled = self._enabled if self.node.count_publishers(topics.ARM_ENABLED) else None
+            self.show("arm", {"enabled": enabled, "calibrating": bool(self._calibrating)})

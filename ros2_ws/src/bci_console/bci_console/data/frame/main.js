@@ -1,6 +1,7 @@
 // The frame around every page: navigation, preferences, the connection's state, and the stop.
 
 import { el, setChildren, setState, setText } from "./dom.js";
+import { standIn } from "./keyboard.js";
 import { Link } from "./link.js";
 import { Page } from "./page.js";
 import { applyPreferences, nextPreference, preference } from "./preferences.js";
@@ -41,8 +42,10 @@ function showConnection(connected) {
 }
 
 function showArm() {
-  const enabled = link.connected ? link.latest("frame", "arm")?.enabled : null;
-  if (enabled == null) setState(armState, "warn", t("arm.unknown"));
+  const { enabled, calibrating } = (link.connected && link.latest("frame", "arm")) || {};
+  if (calibrating && !enabled) setState(armState, "warn", t("calibrating"));
+  else if (!rig?.pages.includes("drive")) setState(armState, "none", "");
+  else if (enabled == null) setState(armState, "warn", t("arm.unknown"));
   else setState(armState, enabled ? "good" : "", t(enabled ? "arm.enabled" : "arm.disabled"));
 }
 
@@ -77,7 +80,8 @@ function draw() {
       preferenceButton("theme", "◐"),
       preferenceButton("scale", "A+"),
     ),
-    rig.pages.includes("drive") && [armState, stopButton()],
+    armState,
+    rig.pages.includes("drive") && stopButton(),
   );
   if (focusedTab) header.querySelector("nav [aria-current]").focus();
   document.title = `${t("title", name)} · hybrid-bci`;
@@ -89,6 +93,7 @@ function draw() {
   setChildren(main, root);
   page = new Page(name, link, rig, preference("language"));
   mounts.get(name)(root, page);
+  if (rig.keyboard) standIn(document.querySelector("footer"), page);
 }
 
 async function loadPage(name) {

@@ -17,8 +17,13 @@ export class Page {
   /** The text of a key in the page's strings.json, or else the frame's. `{name}` is filled from `values`. */
   t = (key, values) => translate(this.language, [this.name, "frame"], key, values) ?? key;
 
-  /** The name of a label, a decoder or an axis. One that the user made up is shown as it is. */
+  /** The name of a label. One that the user made up is shown as it is. */
   label = (label) => translate(this.language, ["frame"], `label.${label}`) ?? label.replaceAll("_", " ");
+
+  decoder = (name) => translate(this.language, ["frame"], `decoder.${name}`) ?? name;
+
+  /** Whether the page's strings have this key. */
+  knows = (key) => translate(this.language, [this.name, "frame"], key) !== undefined;
 
   /** A sentence from a node, in the viewer's language if it is one that we know. */
   sentence = (text) => spoken(this.language, text);
@@ -28,7 +33,7 @@ export class Page {
     this.watch(this.name, key, handle);
   }
 
-  /** The same for a shared feed: "health", "signal/STREAM", "readings/DECODER/GROUP" or "parameters/NODE". */
+  /** The same for "health", "intents", "signal/STREAM", "readings/DECODER/GROUP" or "parameters/NODE". */
   watch(feed, key, handle) {
     let active = true;
     this.onLeave(this.#link.on(feed, key, handle));
@@ -70,6 +75,11 @@ export class Page {
   listen(type, handle) {
     addEventListener(type, handle);
     this.onLeave(() => removeEventListener(type, handle));
+  }
+
+  /** The same page with a lifetime of its own, for a part that comes and goes. End it with `leave()`. */
+  part() {
+    return new Page(this.name, this.#link, this.rig, this.language);
   }
 
   onLeave(end) {

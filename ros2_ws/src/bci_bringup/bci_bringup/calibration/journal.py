@@ -1,0 +1,52 @@
+"""Writes a calibration to disk trial by trial, so that it is safe before any training begins."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from bci_acquisition.files.bdf_writer import BdfWriter, live_ranges
+from bci_bringup.calibration.tape import Splice, Take
+from bci_core.errors import UserError
+from bci_core.stream import StreamInfo
+
+FOLDER = "recordings"
+
+
+class Journal:
+    """The file is made with the first take, so a calibration that is given up at once leaves none."""
+
+    def __init__(self, profile: Path, decoder: str, info: StreamInfo, stream: str) -> None:
+        self.count = 0
+        self._started = datetime.now()
+        self._info = info
+        self._stream = stream
+        self._splice = Splice(info)
+        self._writer: BdfWriter | None = None
+        self.path = profile / FOLDER / f"{decoder}-{self._started:%Y%m%d-%H%M%S}.bdf"
+        with self._writing():  # a folder that cannot be written is better found before the effort than after it
+            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def add(self, take: Take) -> None:
+        with self._writing():
+            if self._writer is None:
+                ranges = live_ranges(take.samples, self._info.unit)
+                self._writer = BdfWriter(self.path, self._info, ranges, self._started, self._stream)
+            samples, mark = self._splice.add(take)
+            self._writer.mark(mark)
+            self._writer.write(samples)
+            self.count += 1
+
+    def close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            with self._writing():
+                writer.close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._writer = None
+            raise UserError(f"{self.path}: cannot be written: {error.strerror}.") from None

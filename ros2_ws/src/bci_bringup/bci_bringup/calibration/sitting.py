@@ -1,0 +1,118 @@
+"""One run through a list of cues: it announces each, takes its signal, and lets the operator pause or go back."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from bci_bringup.calibration.journal import Journal
+from bci_bringup.calibration.tape import TAIL_S, Take, Tape, dead_channels
+from bci_bringup.calibration.trials import Trial
+from bci_core.recording import Mark
+from bci_decoders.decoder import Cue
+
+SILENT_AFTER_S = 2.0
+NO_SIGNAL = "The signal broke off."
+
+
+class Sitting:
+    def __init__(
+        self,
+        cues: Sequence[Cue],
+        tape: Tape,
+        journal: Journal,
+        announce: Callable[[Mark], None],
+        *,
+        kept: Sequence[Take] = (),
+        excused: Collection[str] = (),
+    ) -> None:
+        """`kept` are takes of an earlier sitting. `excused` channels may be dead without spoiling a trial."""
+        self.cues = cues
+        self.takes = list(kept)
+        self.journal = journal
+        self.trial: Trial | None = None  # announced or under way
+        self.paused = True
+        self.problem = ""  # why it paused by itself
+        self._tape = tape
+        self._announce = announce
+        self._excused = set(excused)
+        self._kept = len(kept)
+        self._ended: list[Trial] = []  # their last samples are still to come
+        self._warned: tuple[int, str] | None = None
+
+    @property
+    def position(self) -> int:
+        """The number of the trial that is under way or comes next, from 0."""
+        return self._taken + len(self._ended)
+
+    @property
+    def complete(self) -> bool:
+        return self._taken == len(self.cues)
+
+    def resume(self, now_s: float) -> None:
+        self.paused, self.problem = False, ""
+        if self.trial is None:
+            self._begin(now_s, lead_in=True)
+
+    def pause(self) -> None:
+        self.paused = True
+        if self.trial:
+            self._announce(self.trial.withdrawal)
+            self.trial = None
+
+    def redo(self, now_s: float) -> None:
+        """The trial under way, or between two trials the one before."""
+        under_way = self.trial is not None and now_s >= self.trial.onset_s
+        self.pause()
+        if not under_way and self._kept + self.position > max(self.journal.count, self._kept):
+            (self._ended or self.takes).pop()
+        self.resume(now_s)
+
+    def tick(self, now_s: float) -> None:
+        if self.trial and now_s - self._tape.end_s > SILENT_AFTER_S:
+            self._spoil(NO_SIGNAL)
+        if self.trial and now_s >= self.trial.shown.end_s:
+            self._ended.append(self.trial)
+            self._begin(now_s, lead_in=False)
+        while self._ended:
+            due_s = self._ended[0].marked.end_s + TAIL_S
+            if self._tape.end_s < due_s and now_s < due_s + SILENT_AFTER_S:
+                break
+            self._take(self._ended.pop(0))
+        self._write(self._kept + self.position - 1)  # the last trial can still be redone
+
+    def close(self) -> None:
+        """Saves all that was taken."""
+        self.pause()
+        self._write(len(self.takes))
+        self.journal.close()
+
+    @property
+    def _taken(self) -> int:
+        return len(self.takes) - self._kept
+
+    def _begin(self, now_s: float, lead_in: bool) -> None:
+        self.trial = None
+        if self.position < len(self.cues):
+            self.trial = Trial.after(now_s, self.cues[self.position], lead_in)
+            self._announce(self.trial.shown)
+
+    def _take(self, trial: Trial) -> None:
+        take = self._tape.cut(trial)
+        if take is None:
+            self._spoil(NO_SIGNAL)
+            return
+        dead = sorted(dead_channels(take, self._tape.info) - self._excused)
+        flaw = f"No signal came from {', '.join(dead)}." if dead else take.flaw
+        if flaw and self._warned != (self._taken, flaw):  # whoever was told, and went on, is not held up twice
+            self._warned = (self._taken, flaw)
+            self._spoil(flaw)
+            return
+        self._excused.update(dead)
+        self.takes.append(take)
+
+    def _spoil(self, problem: str) -> None:
+        self.pause()
+        self._ended.clear()
+        self.problem = problem
+
+    def _write(self, count: int) -> None:
+        for take in self.takes[self.journal.count : max(0, count)]:
+            self.journal.add(take)

@@ -1,0 +1,54 @@
+"""When each cue is shown, and which stretch of signal stands for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bci_core.labels import OTHER, REST
+from bci_core.recording import Mark
+from bci_decoders.decoder import Cue, DecoderKind, DecoderSettings
+
+REACTION_S = 0.5
+LEAD_IN_S = 2.0  # before the first cue, and after a pause
+ORDINARY_MOVEMENT = Cue(OTHER, 6.0, pause_s=3.0)
+
+
+@dataclass(frozen=True)
+class Trial:
+    cue: Cue
+    announced_s: float
+    onset_s: float
+
+    @classmethod
+    def after(cls, time_s: float, cue: Cue, lead_in: bool) -> "Trial":
+        return cls(cue, time_s, time_s + cue.pause_s + LEAD_IN_S * lead_in)
+
+    @property
+    def shown(self) -> Mark:
+        """A held cue stays up for the reaction time as well, so that its mark has the whole duration."""
+        return Mark(self.onset_s, self.cue.duration_s + _reaction_s(self.cue), self.cue.label)
+
+    @property
+    def marked(self) -> Mark:
+        return Mark(self.onset_s + _reaction_s(self.cue), self.cue.duration_s, self.cue.label)
+
+    @property
+    def withdrawal(self) -> Mark:
+        """Tells those who follow the cues to forget this one."""
+        return Mark(self.onset_s, 0.0, REST)
+
+    def describe(self) -> dict[str, object]:
+        return vars(self.shown) | {"brief": self.cue.brief, "announced_s": self.announced_s}
+
+
+def _reaction_s(cue: Cue) -> float:
+    return 0.0 if cue.brief else REACTION_S
+
+
+def plan(kind: DecoderKind, protocol: str, settings: DecoderSettings) -> list[Cue]:
+    """Every calibration has some ordinary movement, which must do nothing."""
+    cues = list(kind.cues(protocol, settings))
+    return cues if any(cue.label == OTHER for cue in cues) else [*cues, ORDINARY_MOVEMENT]
+
+
+def length_s(cues: Sequence[Cue]) -> float:
+    return LEAD_IN_S + sum(cue.pause_s + _reaction_s(cue) + cue.duration_s for cue in cues)

@@ -1,0 +1,49 @@
+// The first step: which decoders, and how thoroughly.
+
+import { el, setText } from "../../frame/dom.js";
+import { drawing } from "../../widgets/drawings.js";
+
+const EMBLEMS = { gesture: "hand_open", switch: "double_pinch", imagery: "left_hand", clench: "clench", blink: "blink_medium", attention: "attentive", words: "other", ssvep: "10Hz" };
+
+export function choiceView(page, { offers }) {
+  const ready = offers.filter((offer) => !offer.problem);
+  const needed = ready.filter((offer) => !offer.calibrated && !offer.optional);
+  const chosen = new Set(needed.length ? needed : ready.slice(0, 1));
+  let protocol = "quick";
+
+  const decoderButtons = offers.map((offer) => {
+    const [kind, key] = offer.calibrated ? ["good", "calibrated"] : offer.optional ? ["", "optional"] : ["warn", "uncalibrated"];
+    const state = el("span", { class: `state ${offer.problem ? "bad" : kind}` }, offer.problem ? page.sentence(offer.problem) : page.t(key));
+    const onclick = () => refresh(chosen.delete(offer) || chosen.add(offer));
+    const emblem = drawing(EMBLEMS[offer.decoder] ?? offer.decoder);
+    return el("button", { class: "option", disabled: Boolean(offer.problem), onclick }, emblem, el("strong", {}, page.decoder(offer.decoder)), state);
+  });
+  const protocolButtons = ["quick", "thorough"].map((name) => {
+    const words = [el("strong", {}, page.t(name)), el("span", { class: "muted" }, page.t(`${name}.about`))];
+    return el("button", { class: "option", value: name, onclick: () => refresh((protocol = name)) }, words, el("span", { class: "length" }));
+  });
+  const request = () => ({ decoders: ready.filter((offer) => chosen.has(offer)).map((offer) => offer.decoder), protocol });
+  const start = el("button", { class: "primary", onclick: () => page.send("start", request()) }, page.t("start"));
+
+  function refresh() {
+    offers.forEach((offer, index) => (decoderButtons[index].ariaPressed = chosen.has(offer)));
+    for (const button of protocolButtons) {
+      const seconds = Math.round([...chosen].reduce((sum, offer) => sum + offer.seconds[button.value], 0));
+      button.ariaPressed = button.value === protocol;
+      setText(button.lastChild, page.t("length", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }));
+    }
+    start.disabled = !chosen.size;
+  }
+
+  refresh();
+  const element = el(
+    "section",
+    { class: "card fill" },
+    el("h1", {}, page.t("choose.decoders")),
+    el("div", { class: "options" }, decoderButtons.length ? decoderButtons : page.t("no_decoders")),
+    el("h2", {}, page.t("choose.protocol")),
+    el("div", { class: "options" }, protocolButtons),
+    el("div", { class: "row last" }, start, el("span", { class: "muted" }, page.t("locked"))),
+  );
+  return { element };
+}

@@ -1,0 +1,31 @@
+"""`intents`: what each decoder says now. A single event stays up long enough to be seen."""
+
+import time
+
+from bci_interfaces import msg
+
+from bci_console.feed import Feed
+from bci_core.ros import qos, topics
+
+HELD_SHOWN_FOR_S = 0.5
+EVENT_SHOWN_FOR_S = 0.9
+MOST_DECODERS = 32
+
+
+class IntentsFeed(Feed):
+    def start(self) -> None:
+        self._latest: dict[str, tuple[msg.Intent, float]] = {}  # with the time until which it is shown
+        self.subscribe(msg.Intent, topics.INTENT, self._take, qos.VIEWER)
+        self.every(0.08, self._refresh)
+
+    def _take(self, intent: msg.Intent) -> None:
+        before = self._latest.get(intent.decoder)
+        hides_an_event = before is not None and intent.held and not before[0].held
+        if not hides_an_event and (before or len(self._latest) < MOST_DECODERS):
+            until_s = time.monotonic() + (HELD_SHOWN_FOR_S if intent.held else EVENT_SHOWN_FOR_S)
+            self._latest[intent.decoder] = (intent, until_s)
+
+    def _refresh(self) -> None:
+        self._latest = {name: entry for name, entry in self._latest.items() if entry[1] > time.monotonic()}
+        said = {name: {"label": m.label, "confidence": round(m.confidence, 2)} for name, (m, _) in self._latest.items()}
+        self.show("said", said)

@@ -1,0 +1,56 @@
+"""`keyboard`: the stand-in for intents. The feed exists only where the rig asks for it."""
+
+import json
+import re
+from typing import Any
+
+from bci_interfaces import msg
+from std_msgs.msg import String
+
+from bci_console.feed import Console, Feed
+from bci_console.stand_in import StandIn
+from bci_console.viewer import Viewer
+from bci_core.errors import UserError, unknown
+from bci_core.ros import qos, topics
+from bci_core.ros.messages import intent_to_message
+
+REPEAT_S = 0.04
+
+
+class KeyboardFeed(Feed):
+    def __init__(self, node: Console, name: str) -> None:
+        super().__init__(node, name)
+        self._stand_in = StandIn()
+        self._labels: list[str] = []
+        self._intents = node.create_publisher(msg.Intent, topics.INTENT, qos.EVENTS)
+        self._timer = node.create_timer(REPEAT_S, self._publish, autostart=False)  # it must outlast a lost viewer
+
+    def start(self) -> None:
+        self.subscribe(String, topics.BINDINGS, self._take_bindings, qos.LATCHED)
+
+    def receive(self, viewer: Viewer, action: str, value: Any) -> None:
+        if action == "press":
+            if value not in self._labels:
+                raise UserError(unknown("label", value, self._labels))
+            self._stand_in.press(viewer, value, self.node.now_s())
+            self._timer.reset()
+            self._publish()
+        elif action == "renew":
+            self._stand_in.renew(viewer, self.node.now_s())
+        else:
+            self.left(viewer)
+
+    def left(self, viewer: Viewer) -> None:
+        self._stand_in.release(viewer, self.node.now_s())
+        self._publish()
+
+    def _take_bindings(self, message: String) -> None:
+        triggers = (trigger for table in json.loads(message.data).values() for trigger in table)
+        self._labels = list(dict.fromkeys(re.sub(r" held \S+ s$", "", trigger) for trigger in triggers))
+        self.show("labels", self._labels)
+
+    def _publish(self) -> None:
+        if intent := self._stand_in.intent(self.node.now_s()):
+            self._intents.publish(intent_to_message(intent))
+        else:
+            self._timer.cancel()
