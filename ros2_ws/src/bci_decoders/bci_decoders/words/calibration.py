@@ -42,7 +42,11 @@ class Calibration:
         np.add.at(confusion, (wanted, decided), 1)
         usable = bool(binom.sf(np.trace(confusion) - 1, len(wanted), 1 / len(self.words)) <= self._luck(len(wanted)))
         advice = list(self.advice)
-        weak = [w for w, row, hits in zip(self.words, confusion, np.diag(confusion), strict=True) if hits < WEAK_SHARE * row.sum()]
+        weak = [
+            w
+            for w, row, hits in zip(self.words, confusion, np.diag(confusion), strict=True)
+            if hits < WEAK_SHARE * row.sum()
+        ]
         if not usable:
             advice.append("The words could not be told apart. Check the electrodes, and mouth them more clearly.")
         elif weak:

@@ -82,7 +82,7 @@ class WordsDecoder(Decoder):
                 self._silent_until = self._count + self._length + CONFIRM
             self._frames.append(frame)
             self._levels.append(activity(frame, self._model.arrays["quiet_frame"]))
-            self._matches.append(float(np.dot(self._levels, self._template)))
+            self._matches.append(float(np.vdot(self._levels, self._template)))
             if self._count >= self._silent_until and self._spotted() and (decision := self._name_word()):
                 self._silent_until = self._count + round(SOONEST_SHARE * self._length)
                 decisions.append(decision)
@@ -98,9 +98,13 @@ class WordsDecoder(Decoder):
         chances = probabilities(distances, parameters["temperature"])
         self._confidences = dict(zip(words, chances.tolist(), strict=False))  # `other` may come last
         best = int(chances.argmax())
-        if best == len(words) or chances[best] < self.settings.certainty or distances[best] > parameters["farthest"] ** 2:
+        if (
+            best == len(words)
+            or chances[best] < self.settings.certainty
+            or distances[best] > parameters["farthest"] ** 2
+        ):
             return None
-        rise = int((self._template > 0).argmax())
+        rise = int(self._template.sum(axis=1).cumsum().argmin())
         onset = max(self._count - self._kept + rise, 0) * self._framer.length
         return Decision(self._count * self._framer.length - 1, words[best], float(chances[best]), 1.0, False, onset)
 

@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 
 from bci_core.labels import IDLE
 from bci_core.recording import Recording
-from bci_decoders.words.frames import Framer, muscle_power
-from bci_decoders.words.training import cut
+from bci_decoders.words.frames import Framer, cut, muscle_power
 
 COLUMNS, MOST_WORDS = 6, 36
 

@@ -45,6 +45,24 @@ def muscle_power(frames: Array) -> Array:
     return np.diagonal(_parts(frames)[0], axis1=-2, axis2=-1)
 
 
+def band_powers(frames: Array) -> Array:
+    """(..., 2 * channels)"""
+    return np.concatenate([np.diagonal(band, axis1=-2, axis2=-1) for band in _parts(frames)[:2]], axis=-1)
+
+
+def cut(series: Array, starts: Array, length: int) -> Array:
+    """(starts, length, ...). Past either end, the nearest value stands in."""
+    return series[np.clip(starts[:, None] + np.arange(length), 0, len(series) - 1)]
+
+
+def triangles(length: int, count: int) -> Array:
+    """(count, length) weights of overlapping bins, in which a word that is said a little late changes little."""
+    width = length / count
+    centres = (np.arange(count) + 0.5) * width - 0.5
+    weights = np.maximum(0, 1 - np.abs(np.arange(length) - centres[:, None]) / max(width, 1))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 def frame_scales(frames: Array) -> dict[str, Array]:
     """What is usual in a calibration, which features are measured against."""
     muscle, tremor, shift = _parts(frames)
@@ -73,8 +91,4 @@ def _parts(frames: Array) -> tuple[Array, Array, Array]:
 
 
 def _binned(windows: Array, count: int) -> Array:
-    """Means over `count` overlapping triangles along the second axis: a word said a little late changes little."""
-    width = windows.shape[1] / count
-    centres = (np.arange(count) + 0.5) * width - 0.5
-    weights = np.maximum(0, 1 - np.abs(np.arange(windows.shape[1]) - centres[:, None]) / max(width, 1))
-    return np.einsum("bf,wf...->wb...", weights / weights.sum(axis=1, keepdims=True), windows)
+    return np.einsum("bf,wf...->wb...", triangles(windows.shape[1], count), windows)

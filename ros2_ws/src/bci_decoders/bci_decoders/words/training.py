@@ -11,13 +11,14 @@ from bci_decoders.model import Model
 from bci_decoders.trials import folds_of
 from bci_decoders.words.calibration import Calibration
 from bci_decoders.words.classifier import fit_classifier, fit_temperature, squared_distances
-from bci_decoders.words.frames import Framer, feature_groups, frame_scales
-from bci_decoders.words.spotting import CONFIRM, MARGIN, SEARCH, activity, is_peak, word_template
+from bci_decoders.words.frames import Framer, cut, feature_groups, frame_scales
+from bci_decoders.words.spotting import CONFIRM, MARGIN, activity, all_matches, fit_template, is_peak
 
 SHIFTS = (-4, -2, 0, 2, 4)  # frames: each trial is learnt as if said a little early and late too
 FOLDS = 5
-FAINT_SHARE = 0.5  # of the calibration's fainter words: a weaker match is no word
-STRANGE = 1.5  # times the usual distance of a held-out trial from its word
+SEARCH = 8  # frames either side of a mark
+FAINT_SHARE = 0.45  # of the usual match: a weaker one is no word
+STRANGE = 1.4  # times the usual distance of a held-out trial from its word
 
 
 @dataclass(frozen=True)
@@ -56,19 +57,19 @@ def gather_examples(calibration: Calibration) -> Examples:
     marked = np.array([round(trial.onset_s * frames_a_second) for trial in calibration.trials]).clip(0, len(frames) - 1)
     arrays = frame_scales(cut(frames, marked - MARGIN, length + 2 * MARGIN).reshape(-1, *frames.shape[1:]))
 
-    level = activity(frames, arrays["quiet_frame"])
-    template = arrays["template"] = word_template(cut(level, marked - MARGIN, length + 2 * MARGIN))
-    matches = cut(level, np.arange(len(level)) - MARGIN, len(template)) @ template  # by a window's first frame
-    spotted = marked - SEARCH + cut(matches, marked - SEARCH, 2 * SEARCH + 1).argmax(axis=1)
-    least_match = FAINT_SHARE * float(np.percentile(cut(matches, spotted, 1), 10))
-
-    others = [  # the moments of talking and chewing that are most like a word
-        start
+    talk = [
+        np.arange(round(mark.onset_s * frames_a_second), round(mark.end_s * frames_a_second)) - length // 2
         for mark in recording.marks
         if mark.label == OTHER
-        for start in range(round(mark.onset_s * frames_a_second) - length // 2, round(mark.end_s * frames_a_second) - length // 2)
-        if 0 <= start < len(matches) - CONFIRM and is_peak(matches[: start + CONFIRM + 1])
     ]
+    talking = np.concatenate([marked[:0], *talk]).clip(0, len(frames) - 1)
+    activities = activity(frames, arrays["quiet_frame"])
+    arrays["template"] = fit_template(activities, marked, talking[::2], length)
+    matches = all_matches(activities, arrays["template"])
+    spotted = marked - SEARCH + cut(matches, marked - SEARCH, 2 * SEARCH + 1).argmax(axis=1)
+    least_match = FAINT_SHARE * float(np.median(cut(matches, spotted, 1)))
+    others = [start for start in talking if is_peak(matches[: start + CONFIRM + 1])]  # its moments most like a word
+
     # Cued trials are cut by their marks and live ones by the spotter, so both cuts are learnt.
     anchors = np.array([[*marked, *others], [*spotted, *others]]).T
     starts = (anchors[:, :, None] + np.array(SHIFTS)).reshape(len(anchors), -1)
@@ -88,8 +89,3 @@ def cross_validate(examples: Examples, words: int, progress: Progress = lambda _
         distances[folds == fold] = squared_distances(held_out, examples.fit(folds != fold))
         progress((fold + 1) / FOLDS)
     return distances[:words]
-
-
-def cut(series: Array, starts: Array, length: int) -> Array:
-    """(starts, length, ...). Past either end, the nearest value stands in."""
-    return series[np.clip(starts[:, None] + np.arange(length), 0, len(series) - 1)]

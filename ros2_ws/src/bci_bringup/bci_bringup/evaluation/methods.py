@@ -1,0 +1,135 @@
+"""Tries each method of a decoder on a marked recording, through nothing but `DecoderKind`."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bci_bringup.evaluation.scores import CuedScore, LiveScore, score_cued, score_events, score_held
+from bci_core.errors import UserError
+from bci_core.labels import IDLE, OTHER, REST
+from bci_core.recording import Recording
+from bci_core.stream import Chunk
+from bci_decoders.decoder import DecoderKind, DecoderSettings, Progress
+from bci_decoders.model import Model
+from bci_decoders.runner import Runner, decide_cued
+from bci_decoders.training import train
+
+CHUNK_S = 0.25  # short enough to name a channel that is bad only for a moment
+SAME_SIGNAL = 0.999  # correlation: saving a signal rounds it a little
+
+
+@dataclass(frozen=True)
+class Outcome:
+    method: str
+    cued: CuedScore | None
+    live: LiveScore
+
+
+@dataclass
+class Evaluation:
+    kind: DecoderKind
+    model: Model | None
+    recording: Recording  # a mark whose label the decoder does not know is `other`
+    outcomes: list[Outcome] = field(default_factory=list)  # the profile's own method first
+    notes: list[str] = field(default_factory=list)  # what a reader must know before trusting the figures
+
+
+def evaluate(
+    kind: DecoderKind,
+    model: Model | None,
+    calibration: Recording | None,
+    recording: Recording,
+    settings: DecoderSettings,
+    compare: bool = True,
+    progress: Progress = lambda _: None,
+) -> Evaluation:
+    """`calibration` is the kind's own, if it has one. The other methods are fitted to it."""
+    evaluation = Evaluation(kind, model, recording)
+    _settle_labels(evaluation)
+    if calibration and is_same_signal(calibration, recording):
+        evaluation.notes.append(
+            "This is the calibration itself, so every figure is too good. Evaluate on a recording made afterwards."
+        )
+    own = model.method if model and calibration else settings.method
+    others = [method for method in kind.methods if method != own and compare]
+    stages = 1 + 2 * len(others)
+
+    def stage(number: int) -> Progress:
+        return lambda share: progress((number + share) / stages)
+
+    _try(evaluation, model, replace(settings, method=own), stage(0))
+    for number, method in enumerate(others):
+        try:
+            fitted = train(kind, calibration, method, progress=stage(2 * number + 1))[0] if calibration else None
+            _try(evaluation, fitted, replace(settings, method=method), stage(2 * number + 2))
+        except UserError as error:
+            evaluation.notes.append(f"The method '{method}' could not be compared: {error}")
+    return evaluation
+
+
+def is_same_signal(first: Recording, second: Recording) -> bool:
+    """Whether they begin with the same samples, on the first channel that they share."""
+    shared = [name for name in first.info.channels if name in second.info.channels]
+    count = min(len(first.samples), len(second.samples))
+    for name in shared:
+        one, other = (np.nan_to_num(np.diff(r.pick([name]).samples[:count, 0].astype(float))) for r in (first, second))
+        if one.any():
+            return bool(one @ other > SAME_SIGNAL * np.linalg.norm(one) * np.linalg.norm(other))
+    return False
+
+
+def _settle_labels(evaluation: Evaluation) -> None:
+    kind, model, recording = evaluation.kind, evaluation.model, evaluation.recording
+    marks = [mark for mark in recording.marks if mark.onset_s < recording.duration_s and mark.end_s >= 0]
+    if not marks:
+        raise UserError("it has no marks, so nothing says what was wanted. `bci decode` runs without them.")
+    found = {mark.label for mark in marks} - set(IDLE)
+    known = set(kind.labels)
+    if kind.any_label:
+        known = set(model.labels) if model and model.decoder == kind.name else found
+    listed = ", ".join(sorted(found - known)[:12])
+    if listed and not found & known:
+        raise UserError(
+            f"its marks are {listed}, but {kind.name} says {', '.join(sorted(known))}. "
+            f"Name them with --map CODE=LABEL, or with --map CODE={OTHER} if they must do nothing."
+        )
+    if listed:
+        evaluation.notes.append(f"{kind.name} does not know {listed}: those marks count as `{OTHER}`.")
+    marks = [replace(mark, label=OTHER) if mark.label in found - known else mark for mark in marks]
+    evaluation.recording = replace(recording, marks=tuple(marks))
+
+
+def _try(evaluation: Evaluation, model: Model | None, settings: DecoderSettings, progress: Progress) -> None:
+    kind, recording = evaluation.kind, evaluation.recording
+    runner = Runner(kind, model, recording.info, settings)
+    size = max(1, round(CHUNK_S * recording.info.rate_hz))
+    intents = []
+    faults: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # seconds, by cause and channel
+    for first in range(0, len(recording.samples), size):
+        chunk = Chunk(recording.samples[first : first + size], first, first / recording.info.rate_hz)
+        intents += runner.push(chunk)
+        for channel, cause in runner.faults.items():
+            faults[cause][channel] += len(chunk.samples) / recording.info.rate_hz
+        progress(first / len(recording.samples))
+    for cause, lasted_s in faults.items():
+        where = f"{', '.join(lasted_s)}: " if all(lasted_s) else ""
+        evaluation.notes.append(
+            f"The method '{settings.method}' gave no live command for {max(lasted_s.values()):.1f} s: {where}{cause}."
+        )
+    live = (score_events if kind.events else score_held)(recording.marks, intents, recording.duration_s)
+    evaluation.outcomes.append(Outcome(settings.method, _cued(evaluation, model, settings), live))
+
+
+def _cued(evaluation: Evaluation, model: Model | None, settings: DecoderSettings) -> CuedScore | None:
+    kind, recording = evaluation.kind, evaluation.recording
+    can_say_rest = len(kind.labels) == 1 or (model is not None and REST in model.report.labels)
+    left_out = (OTHER,) if can_say_rest else IDLE
+    marks = tuple(mark for mark in recording.marks if mark.label not in left_out and mark.duration_s > 0)
+    if not marks:
+        return None
+    try:
+        return score_cued(marks, decide_cued(kind, model, replace(recording, marks=marks), settings))
+    except UserError as error:
+        evaluation.notes.append(f"The method '{settings.method}' made no forced choices: {error}")
+        return None

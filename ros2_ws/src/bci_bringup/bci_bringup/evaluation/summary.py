@@ -1,0 +1,44 @@
+"""The headline figures, as the terminal and the report both give them."""
+
+import math
+from dataclasses import dataclass
+
+from bci_bringup.evaluation.methods import Evaluation
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    meaning: str
+    values: list[str]  # one for each method
+
+
+def headline(evaluation: Evaluation) -> list[Row]:
+    """Without the figures that this recording cannot give."""
+    events, rows = evaluation.kind.events, []
+    wanted = "marks" if events else "time that a command was wanted"
+    for name, meaning, part, figure, form in (
+        (
+            "Cued accuracy",
+            "A forced choice for each mark; labels weigh the same",
+            "cued",
+            "accuracy_percent",
+            "{:.1f}%",
+        ),
+        ("Bits a minute", "From the cued accuracy, at this recording's pace", "cued", "bits_a_minute", "{:.1f}"),
+        ("Right command", f"Self-paced: of the {wanted}", "live", "right_percent", "{:.1f}%"),
+        ("Wrong command", f"Self-paced: of the {wanted}", "live", "wrong_percent", "{:.1f}%"),
+        ("Command at rest", "Of the time marked rest or other", "live", "idle_percent", "{:.1f}%"),
+        ("False commands a minute", "Those that answer no mark of their label", "live", "false_a_minute", "{:.2f}"),
+        ("Delay", "Median, from a mark's onset to the right command", "live", "delay_s", "{:.2f} s"),
+    ):
+        values = [getattr(getattr(outcome, part), figure, math.nan) for outcome in evaluation.outcomes]
+        if not all(map(math.isnan, values)):
+            rows.append(Row(name, meaning, ["-" if math.isnan(value) else form.format(value) for value in values]))
+    return rows
+
+
+def as_text(evaluation: Evaluation) -> str:
+    table = [(evaluation.kind.name, [outcome.method for outcome in evaluation.outcomes])]
+    table += [(row.name, row.values) for row in headline(evaluation)]
+    return "\n".join(f"{name:<24}" + "".join(f"{value:>10}" for value in values) for name, values in table)
