@@ -1,10 +1,11 @@
 """The `sources`, `record` and `lsl_markers` parts of a rig, and the nodes that they become."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from bci_acquisition.limits import FASTEST_HZ
+from bci_acquisition.limits import FASTEST_HZ, LONGEST_DAYS
 from bci_core.errors import UserError, unknown
 from bci_core.graph import NodeSpec
 from bci_core.settings import as_mapping, parse_settings, setting
@@ -127,6 +128,8 @@ class ReplayNodeSettings(ReplaySettings, Wiring):
 class RecorderSettings:
     path: str = setting(".", "A .bdf file, or a folder for files named by the time", path=True)
     streams: tuple[str, ...] = setting((), "The streams to save; every one that appears, if left out")
+    seconds: float = setting(0.0, "End after this much signal; 0 goes on", unit="s", within=(0, LONGEST_DAYS * 86_400))
+    alone: bool = setting(False, "Recording is all that the graph does, so a failure ends it")
 
 
 @dataclass(frozen=True)
@@ -163,11 +166,22 @@ def source_node(stream: str, settings: SourceSettings, wait_for: Sequence[str] =
 def check_recording_path(path: Path) -> None:
     if not path.is_dir() and path.suffix.lower() not in ("", ".bdf"):
         raise UserError(f"{path}: recordings are BDF+. Give a name that ends in .bdf, or a folder.")
+    folder = path if path.is_dir() else next(above for above in path.absolute().parents if above.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        raise UserError(f"{path}: {folder} is no folder that you may write in. Record somewhere else.")
 
 
 def recorder_node(path: str | Path, streams: Sequence[str]) -> NodeSpec:
     check_recording_path(Path(path))
     return NodeSpec(PACKAGE, "recorder", "recorder", RecorderSettings(str(path), tuple(streams)))
+
+
+def lone_recorder_node(path: Path, streams: Sequence[str], seconds: float) -> NodeSpec:
+    """For `bci record`. Its name is its own, because the graph that it listens to may have a recorder too."""
+    settings = parse_settings(
+        RecorderSettings, {"path": str(path), "streams": streams, "seconds": seconds, "alone": True}
+    )
+    return NodeSpec(PACKAGE, "recorder", f"recorder_{os.getpid()}", settings, ends_graph=True)
 
 
 def marker_outlet_node(name: str) -> NodeSpec:

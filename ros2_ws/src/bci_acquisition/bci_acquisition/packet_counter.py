@@ -16,6 +16,11 @@ class PacketCounter:
     samples_a_packet: int = 1
     _last: int | None = None
 
+    @property
+    def turn(self) -> int:
+        """The samples in one turn of the counter."""
+        return self.modulus // self.step * self.samples_a_packet
+
     def lost_before(self, counts: Array) -> Array:
         """For each sample. A loss of whole turns of the counter shows only on the clock."""
         counts = np.nan_to_num(counts, posinf=0, neginf=0).astype(np.int64)

@@ -19,7 +19,7 @@ STRAIGHT = 0.02  # how far, as a share of the whole, the times may stray from a 
 
 
 def clock_s(cell: str) -> float | None:
-    """The time of day in a cell such as `2017-11-02 12:33:05.090`. The date is not needed, so its order is no matter."""
+    """The time of day in a cell such as `2017-11-02 12:33:05.090`. The date, in whatever order, is not needed."""
     found = _CLOCK.search(cell)
     return found and 3600 * int(found[1] or 0) + 60 * int(found[2]) + float(found[3].replace(",", "."))
 

@@ -1,0 +1,179 @@
+"""Saves live streams, each to a BDF+ file of its own, with the same marks in all of them."""
+
+from bisect import bisect_right, insort
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from bci_acquisition import limits
+from bci_acquisition.files.bdf_writer import BdfWriter, live_ranges, peaks
+from bci_acquisition.files.naming import free_path, stream_path
+from bci_core.errors import UserError
+from bci_core.recording import Mark
+from bci_core.stream import MICROVOLTS, Chunk, StreamInfo
+
+SCALE_FROM_S = 0.4  # the range of a file is chosen on this much signal
+LONGEST_GAP_S = 60.0  # after a longer one, the stream goes on in a new file
+CHUNKS_REMEMBERED = 2000  # for marks that come late
+MOST_WAITING = 1000  # chunks without their info, or marks without their samples
+
+
+def first_path(given: Path) -> Path:
+    """In a folder, a file is named by the time."""
+    is_folder = given.is_dir() or not given.suffix
+    return free_path(given / f"{datetime.now():%Y-%m-%d_%H-%M-%S}.bdf" if is_folder else given)
+
+
+class Track:
+    """One stream. Whatever one file cannot hold, such as other channels, goes on in the next."""
+
+    def __init__(self, stream: str, path: Path, announce: Callable[[Path], None]) -> None:
+        self._stream, self._path, self._announce = stream, path, announce
+        self._info: StreamInfo | None = None
+        self._writer: BdfWriter | None = None
+        self._part = 1
+        self._early: deque[Chunk] = deque(maxlen=MOST_WAITING)
+        self._last: Chunk | None = None
+        self._places: deque[tuple[float, int]] = deque(maxlen=CHUNKS_REMEMBERED)  # stamp and sample in the file
+        self._marks: list[Mark] = []  # by the clock, waiting for their samples
+
+    def describe(self, info: StreamInfo) -> None:
+        limits.check_rate(info.rate_hz)
+        limits.check_channel_count(len(info.channels))
+        if self._info is not None and info != self._info:
+            self.close()
+        self._info = info
+
+    def push(self, chunk: Chunk) -> None:
+        if not len(chunk.samples):
+            return
+        if self._writer is not None and not self._fits(chunk, self._writer):
+            self.close()
+        self._early.append(chunk)
+        if self._writer or (
+            self._info and sum(len(c.samples) for c in self._early) >= SCALE_FROM_S * self._info.rate_hz
+        ):
+            self._write_early()
+
+    def mark(self, mark: Mark) -> None:
+        insort(self._marks, mark, key=lambda waiting: waiting.onset_s)
+        del self._marks[:-MOST_WAITING]
+        self._place_marks()
+
+    def sync(self) -> None:
+        if self._writer is not None:
+            self._writer.sync()
+
+    def close(self) -> None:
+        self._write_early()
+        writer, self._writer, self._last = self._writer, None, None
+        self._places.clear()
+        if writer is not None:
+            writer.close()
+
+    def _fits(self, chunk: Chunk, writer: BdfWriter) -> bool:
+        assert self._info is not None
+        if chunk.samples.shape[1] != len(writer.ranges) or self._gap(chunk) > LONGEST_GAP_S * self._info.rate_hz:
+            return False
+        # A quarter of a volt is no biosignal and may be clipped. Of another unit, nothing is known.
+        return self._info.unit == MICROVOLTS or bool((peaks(chunk.samples) < writer.ranges).all())
+
+    def _gap(self, chunk: Chunk) -> int:
+        if self._last is None or self._info is None:
+            return 0
+        if chunk.first_index >= self._last.next_index:
+            return chunk.first_index - self._last.next_index
+        # The source was started again and counts from 0, so only the clock knows.
+        return max(1, round((chunk.stamp_s - self._last.stamp_s) * self._info.rate_hz) - len(self._last.samples))
+
+    def _write_early(self) -> None:
+        if self._info is None:
+            return
+        chunks = [chunk for chunk in self._early if chunk.samples.shape[1] == len(self._info.channels)]
+        self._early.clear()
+        if chunks and self._writer is None:
+            self._writer = self._begin(self._info, chunks)
+        for chunk in chunks:
+            assert self._writer is not None
+            if gap := self._gap(chunk):
+                self._writer.skip(min(gap, round(LONGEST_GAP_S * self._info.rate_hz) + 1))
+            self._places.append((chunk.stamp_s, self._writer.sample_count))
+            self._last = chunk
+            self._place_marks()
+            self._writer.write(chunk.samples)
+
+    def _begin(self, info: StreamInfo, chunks: Sequence[Chunk]) -> BdfWriter:
+        ranges = live_ranges(np.concatenate([chunk.samples for chunk in chunks]), info.unit)
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        while True:
+            path = self._path if self._part == 1 else self._path.with_stem(f"{self._path.stem}-part{self._part}")
+            self._part += 1
+            try:
+                writer = BdfWriter(path, info, ranges, datetime.now(), self._stream)
+            except FileExistsError:
+                continue
+            self._announce(path)
+            return writer
+
+    def _place_marks(self) -> None:
+        """By the stamps of the nearest chunk, so that a mark stays on its sample however the device's clock drifts."""
+        if self._writer is None or self._last is None or self._info is None:
+            return
+        rate_hz = self._info.rate_hz
+        while self._marks and self._marks[0].onset_s <= self._last.stamp_s + len(self._last.samples) / rate_hz:
+            mark = self._marks.pop(0)
+            after = bisect_right(self._places, mark.onset_s + 1e-6, key=lambda place: place[0])
+            stamp_s, sample = self._places[max(after - 1, 0)]
+            onset_s = sample / rate_hz + mark.onset_s - stamp_s
+            if onset_s + mark.duration_s > -0.5 / rate_hz:
+                duration_s = max(0.0, mark.duration_s + min(onset_s, 0))
+                self._writer.mark(replace(mark, onset_s=max(onset_s, 0), duration_s=duration_s))
+
+
+class Recorder:
+    """A stream that cannot be saved is given up, with its cause in `failures`, and the others carry on."""
+
+    def __init__(self, path: Path, streams: Sequence[str] = ()) -> None:
+        self.path = first_path(path)
+        self.files: list[Path] = []
+        self.failures: dict[str, str] = {}
+        self._tracks: dict[str, Track] = {}
+        for stream in streams:
+            self.add(stream)
+
+    def add(self, stream: str) -> None:
+        path = stream_path(self.path, stream) if self._tracks else self.path
+        self._tracks[stream] = Track(stream, path, self.files.append)
+
+    def describe(self, stream: str, info: StreamInfo) -> None:
+        self._attempt(stream, lambda track: track.describe(info))
+
+    def push(self, stream: str, chunk: Chunk) -> None:
+        self._attempt(stream, lambda track: track.push(chunk))
+
+    def mark(self, mark: Mark) -> None:
+        for stream in self._tracks:
+            self._attempt(stream, lambda track: track.mark(mark))
+
+    def sync(self) -> None:
+        for stream in self._tracks:
+            self._attempt(stream, Track.sync)
+
+    def close(self) -> None:
+        for stream in self._tracks:
+            self._attempt(stream, Track.close)
+
+    def _attempt(self, stream: str, work: Callable[[Track], None]) -> None:
+        if stream in self.failures:
+            return
+        try:
+            work(self._tracks[stream])
+        except OSError as error:
+            cause = f"{stream} cannot be saved: {error.strerror}"
+            self.failures[stream] = f"{self.path}: {cause}. What was written is kept. Make room, or record elsewhere."
+        except UserError as error:
+            self.failures[stream] = f"{self.path}: {stream} cannot be saved: {error}"

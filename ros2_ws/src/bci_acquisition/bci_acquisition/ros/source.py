@@ -1,0 +1,46 @@
+"""The node of a live device, whatever its kind."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from bci_acquisition.connection import BURSTS, CONNECTING, FAILED, POOR, SILENT, STREAMING, Connection
+from bci_acquisition.devices.device import Device
+from bci_acquisition.graph import Wiring
+from bci_acquisition.ros.publisher import CHUNK_S, Audience, StreamPublisher
+from bci_core.errors import UserError
+from bci_core.ros.diagnostics import ERROR, OK, WARN
+from bci_core.ros.node import BciNode
+
+_LEVELS = {CONNECTING: WARN, STREAMING: OK, SILENT: ERROR, BURSTS: WARN, POOR: WARN, FAILED: ERROR}
+
+
+class SourceNode(BciNode[Wiring]):
+    def __init__(self, kind: type[Wiring], open_device: Callable[[Any], Device]) -> None:
+        super().__init__("source", kind)
+        self._publisher = StreamPublisher(self, self.settings.publish_as)
+        self._audience = Audience(self, self._publisher, self.settings.wait_for, self.settings.wait_s)
+        self._connection = Connection(lambda: open_device(self.settings))
+        self.create_timer(CHUNK_S, self._poll)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _poll(self) -> None:
+        # The fit runs on a clock that is never set, so that a step of the system's clock is no loss of samples.
+        steady_s = time.monotonic()
+        to_ros_s = self.now_s() - steady_s
+        try:
+            chunks = self._connection.poll(steady_s)
+        except UserError as error:
+            raise UserError(f"sources.{self.settings.publish_as}: {error}") from None
+        if self._connection.info is not None:
+            self._publisher.describe(self._connection.info)
+        if self._audience.is_seated():
+            for chunk in chunks:
+                self._publisher.publish(replace(chunk, stamp_s=chunk.stamp_s + to_ros_s))
+        status = self._connection.status
+        self.diagnostics.report(_LEVELS[status.state], status.message, {"state": status.state})
+        if status.state == FAILED:
+            self._publisher.report_silence()

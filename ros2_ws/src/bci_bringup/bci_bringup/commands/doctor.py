@@ -1,0 +1,94 @@
+"""`bci doctor [RIG] [--seconds N]`"""
+
+import argparse
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from serial.tools.list_ports import comports
+
+from bci_acquisition.channels import printable
+from bci_acquisition.checkup import check_source
+from bci_acquisition.devices import serial_port
+from bci_acquisition.devices.lsl_stream import find_streams
+from bci_bringup.rig import Rig, load_rig
+from bci_bringup.virtual.settings import VirtualSource
+from bci_core.errors import UserError
+from bci_core.files import data_folder
+from bci_core.stream import StreamInfo
+from bci_decoders.profile import Profile
+from bci_decoders.registry import decoder_kind
+from bci_decoders.runner import select_channels
+
+PROBLEMS_STATUS = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("rig", nargs="?", type=Path, metavar="RIG", help="a rig file, whose sources are tried")
+    parser.add_argument("--seconds", type=float, default=3.0, metavar="N", help="how long to listen to each source")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not 2 <= arguments.seconds <= 3600:
+        raise UserError("--seconds: give from 2 to 3600.")
+    rig = load_rig(arguments.rig) if arguments.rig else None
+    _show("Serial ports", list(_ports()) or ["none found"])
+    _show("LSL streams", list(_streams()) or ["none found"])
+    if rig is None:
+        print("Give a rig file, and each of its sources is tried.")
+        return 0
+    count = sum(_try_source(rig, stream, arguments.seconds) for stream in rig.sources)
+    print(f"{count} problem{'s' * (count > 1)} found." if count else "No problem found.")
+    return PROBLEMS_STATUS if count else 0
+
+
+def _show(title: str, lines: list[str]) -> None:
+    print(printable(title), *(f"  {printable(line)}" for line in lines), sep="\n", flush=True)
+
+
+def _ports() -> Iterator[str]:
+    for port in sorted(comports()):
+        yield f"{port.device}: {port.description}"
+        if not os.access(port.device, os.R_OK | os.W_OK):
+            yield f"  {serial_port.no_permission(port.device)}"
+        elif holders := serial_port.holders(port.device):
+            yield f"  in use by {', '.join(holders)}"
+        if serial_port.latency_ms(port.device) > 1:
+            yield f"  {serial_port.latency_advice(port.device)}"
+
+
+def _streams() -> Iterator[str]:
+    for stream in find_streams():
+        rate = f"{stream.nominal_srate():g} Hz" if stream.nominal_srate() else "no fixed rate"
+        size = f"{stream.channel_count()} channels"
+        yield f"{stream.name()}: type {stream.type()}, {size}, {rate}, on {stream.hostname()}"
+
+
+def _try_source(rig: Rig, stream: str, seconds: float) -> int:
+    """Gives the number of its problems."""
+    if isinstance(rig.sources[stream], VirtualSource):
+        _show(f"Source {stream}", ["the virtual operator: nothing to try"])
+        return 0
+    findings = check_source(rig.sources[stream], seconds)
+    lines = [f"PROBLEM: {problem}" for problem in findings.problems]
+    if info := findings.info:
+        measured = f" (measured: {findings.measured_rate_hz:.1f})" if findings.measured_rate_hz else ""
+        lines += _decoder_lines(rig, stream, info)
+        lines.insert(0, f"{info.rate_hz:g} Hz{measured}, unit {info.unit or 'unknown'}: {', '.join(info.channels)}")
+    _show(f"Source {stream}", lines)
+    return sum(line.startswith("PROBLEM") for line in lines)
+
+
+def _decoder_lines(rig: Rig, stream: str, info: StreamInfo) -> Iterator[str]:
+    for name, settings in rig.decoders.items():
+        if settings.stream != stream:
+            continue
+        kind = decoder_kind(name)
+        try:
+            model = Profile(Path(settings.profile or rig.profile or data_folder() / "profile")).model_for(kind)
+            if kind.needs_model and model is None:
+                yield f"{name} is not calibrated yet: run `bci calibrate`."
+            else:
+                select_channels(kind, model, info, settings)
+        except UserError as error:
+            yield f"PROBLEM: {name}: {error}"
