@@ -32,6 +32,8 @@ def build_graph(name: str, rig: Rig, arguments: LaunchArguments) -> list[NodeSpe
             outputs += [*speller.nodes(rig.speller, ["key:space"]), *flicker.nodes(rig.flicker)]
         elif "speller" in launch.outputs:
             outputs += speller.nodes(rig.speller, [str(bound) for bound in reach.actions["speller"]])
+        else:
+            outputs += speller.lcd_nodes(rig.speller)
     except UserError as error:
         raise UserError(f"{arguments.rig}: {error}" if arguments.rig else str(error)) from None
     mode = replace(rig.mode, input=reach.start.input, output=reach.start.output)
@@ -57,7 +59,9 @@ def source_nodes(rig: Rig, task: str = "idle") -> list[NodeSpec]:
         nodes.append(acquisition.source_node(stream, rig.sources[stream], listeners + ["recorder"] * bool(rig.record)))
     if virtual:
         own = replace(rig.operator, task=task) if rig.operator.task == "auto" else rig.operator
-        settings = OperatorNodeSettings(**vars(own), sources=virtual, imagines="imagery" in rig.decoders)
+        settings = OperatorNodeSettings(
+            **vars(own), sources=virtual, helped=rig.arm.assist, imagines="imagery" in rig.decoders
+        )
         nodes.append(NodeSpec("bci_bringup", "operator", "operator", settings, ends_graph=own.seconds > 0))
     return nodes
 

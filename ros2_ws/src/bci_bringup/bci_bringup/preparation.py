@@ -46,6 +46,8 @@ def prepare_rig(name: str, arguments: LaunchArguments) -> Rig:
     folder = _scratch_folder() if rehearse else rig.profile or str(data_folder() / "profile")
     decoders = {kind: replace(settings, profile=settings.profile or folder) for kind, settings in rig.decoders.items()}
     rig = replace(rig, profile=folder, decoders=decoders)
+    if all_virtual and not rig.speller.folder:  # a demo must not type into the user's own text
+        rig = replace(rig, speller=replace(rig.speller, folder=_scratch_folder()))
     if rehearse:
         _calibrate_virtual_operator(rig)
     return replace(rig, decoders={kind: _checked(kind, settings, rig) for kind, settings in rig.decoders.items()})
@@ -56,7 +58,7 @@ def _absolute(typed: str) -> str:
 
 
 def _scratch_folder() -> str:
-    folder = tempfile.TemporaryDirectory(prefix="bci-profile-")
+    folder = tempfile.TemporaryDirectory(prefix="bci-virtual-")
     atexit.register(folder.cleanup)
     return folder.name
 

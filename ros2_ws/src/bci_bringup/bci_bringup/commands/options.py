@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -54,8 +54,17 @@ def load_marked(arguments: argparse.Namespace) -> Recording:
     found = {normalise_label(mark.label) for mark in recording.marks}
     for code in names.keys() - found:
         warn(f"{arguments.file}: no mark is labelled '{code}'; it has {', '.join(sorted(found)) or 'none'}.")
-    marks = (replace(m, label=normalise_label(names.get(normalise_label(m.label), m.label))) for m in recording.marks)
-    return replace(recording, marks=tuple(mark for mark in marks if mark.label))
+    return relabelled(recording, names)
+
+
+def relabelled(recording: Recording, names: Mapping[str, str] | None = None) -> Recording:
+    """Every label normalised, and then replaced if it is in `names`. A mark whose label becomes empty is dropped."""
+    marks = []
+    for mark in recording.marks:
+        code = normalise_label(mark.label)
+        if label := normalise_label((names or {}).get(code, code)):
+            marks.append(replace(mark, label=label))
+    return replace(recording, marks=tuple(marks))
 
 
 def add_settings_argument(parser: argparse.ArgumentParser) -> None:

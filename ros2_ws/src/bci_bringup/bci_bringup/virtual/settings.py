@@ -31,4 +31,5 @@ class OperatorSettings:
 @dataclass(frozen=True)
 class OperatorNodeSettings(OperatorSettings):
     sources: dict[str, VirtualSource] = setting({}, "The streams that it publishes")
+    helped: bool = setting(False, "The arm helps with the grasp")
     imagines: bool = setting(False, "Drive part of the way by imagery")

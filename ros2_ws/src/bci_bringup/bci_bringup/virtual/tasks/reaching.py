@@ -1,0 +1,105 @@
+"""The virtual operator at the arm: it picks up one block after another, and puts each down on a place."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bci_interfaces import msg
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from arm_control.ros.markers import goal_from_marker
+from arm_control.settings import Gripper
+from bci_bringup.virtual.body import Act
+from bci_bringup.virtual.driver import Driver, Sight, Skill
+from bci_bringup.virtual.picking import Picking
+from bci_bringup.virtual.settings import OperatorNodeSettings
+from bci_core.ros import messages, qos, topics
+from bci_core.ros.node import BciNode
+
+LAY_OUT = "arm/_lay_out"
+LONGEST_TRIAL_S = 180.0
+
+
+class Reaching:
+    def __init__(self, node: BciNode[OperatorNodeSettings], seed: int) -> None:
+        self.driver = Driver()
+        self.between_trials: Callable[[], Skill] = lambda: iter(())
+        self._picking = Picking(self.driver, node.settings.helped, node.settings.imagines, tries_out=True)
+        self._random = np.random.default_rng(seed)
+        self._life = self._live()
+        self._enabled = False
+        self._last: dict[str, Any] = {}  # message, by topic
+        self._lay_out = node.create_client(Trigger, LAY_OUT)
+        for kind, topic, profile in (
+            (msg.Mode, topics.MODE, qos.LATCHED),
+            (Bool, topics.ARM_ENABLED, qos.LATCHED),
+            (PoseStamped, topics.TOOL_POSE, qos.VIEWER),
+            (JointState, "joint_states", qos.VIEWER),
+            (MarkerArray, topics.ARM_MARKERS, qos.VIEWER),
+        ):
+            self._last[topic] = None
+            node.create_subscription(kind, topic, lambda message, key=topic: self._last.update({key: message}), profile)
+        self._scene: tuple[Any, dict[str, Any]] = (None, {})
+
+    def act(self, now_s: float) -> Act:
+        self._enabled = all(self._last.values()) and self._last[topics.ARM_ENABLED].data
+        if not self._enabled or not (sight := self._look()).objects or not sight.places:
+            return Act()
+        self.driver.see(sight, now_s)
+        return next(self._life)
+
+    def status(self) -> str:
+        return self._picking.status if self._enabled else "waiting for the arm to be enabled"
+
+    def summary(self) -> str:
+        reached, placed = self._picking.reached, self._picking.placed
+        blocks = f" ({', '.join(reached[-6:])})" if reached else ""
+        places = f" ({', '.join(placed[-6:])})" if placed else ""
+        return f"Reached {len(reached)} block{'s' * (len(reached) != 1)}{blocks} and put down {len(placed)}{places}."
+
+    def _live(self) -> Skill:
+        while True:
+            yield from self.driver.do(Act(), 1.0)
+            block, place = (
+                self._random.choice(sorted(n)) for n in (self.driver.sight.objects, self.driver.sight.places)
+            )
+            end_s = self.driver.now_s + LONGEST_TRIAL_S
+            for act in self._picking.pick_and_place(str(block), str(place)):
+                if self.driver.now_s > end_s:
+                    break
+                yield act
+            yield from self.between_trials()
+            self._picking.status = "waiting for the blocks to be laid out again"
+            self._lay_out.call_async(Trigger.Request())
+
+    def _look(self) -> Sight:
+        pose, joints = self._last[topics.TOOL_POSE].pose, self._last["joint_states"]
+        at, turn, gripper = pose.position, pose.orientation, Gripper()
+        finger = dict(zip(joints.name, joints.position, strict=False)).get(gripper.joint, gripper.open_position)
+        if self._scene[0] is not self._last[topics.ARM_MARKERS]:
+            self._scene = (self._last[topics.ARM_MARKERS], _read_markers(self._last[topics.ARM_MARKERS]))
+        return Sight(
+            messages.mode_from_message(self._last[topics.MODE]),
+            np.array([at.x, at.y, at.z]),
+            math.atan2(2 * (turn.x * turn.y + turn.w * turn.z), 1 - 2 * (turn.y**2 + turn.z**2)),
+            gripper.closure(finger),
+            **self._scene[1],
+        )
+
+
+def _read_markers(array: MarkerArray) -> dict[str, Any]:
+    scene: dict[str, Any] = {"objects": {}, "places": {}}
+    for marker in array.markers:
+        if goal := goal_from_marker(marker):
+            scene[goal.kind][goal.name] = goal
+        elif marker.ns == "guess" and marker.action == marker.ADD:
+            scene.update(guess=marker.text, sure=marker.id == 1)
+    return scene
+
+
+start = Reaching
