@@ -209,3 +209,13 @@ def test_bindings_reach_the_node_as_they_were_written():
 def test_a_bad_binding_is_refused_with_its_cause(written, cause):
     with pytest.raises(UserError, match=cause):
         with_defaults(parse_bindings(written))
+
+
+def test_a_pinch_that_arrives_in_bursts_is_still_one_pinch():
+    switcher, commands = Person().switcher, []
+    labels = ["rest"] * 15 + ["pinch"] * 12 + ["rest"] * 53
+    for step, label in enumerate(labels):
+        arrival_s = 100.5 + step // 20 * 0.5
+        commands += switcher.tick(arrival_s)
+        commands += switcher.update(Intent(100 + step * STEP_S, "gesture", label), arrival_s)
+    assert [command.action for command in commands] == ["next_axis"]

@@ -22,6 +22,8 @@ from bci_decoders.registry import decoder_kind
 from bci_decoders.runner import Runner
 
 SILENT_AFTER_S = 0.15
+# The mode switcher holds the arm well before this. A rest between two bursts of samples would split a press in two.
+REST_AFTER_S = 0.7
 PLOT_EVERY_S = 0.05
 PROFILE_EVERY_S = 0.5
 
@@ -106,7 +108,7 @@ class DecoderNode(BciNode[DecoderSettings]):
         if self._heard_s is None or self._runner is None:
             return
         self.diagnostics.report(WARN, "no signal")
-        if not self._kind.events:
+        if not self._kind.events and time.monotonic() - self._heard_s > REST_AFTER_S:
             self._intents.publish(messages.intent_to_message(Intent(self.now_s(), self._kind.name, REST, 0.0, 0.0)))
 
     def _report(self, runner: Runner) -> None:

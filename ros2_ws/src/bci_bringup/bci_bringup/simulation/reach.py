@@ -1,4 +1,4 @@
-"""`bci simulate reach`: pick-and-place trials, from signal through decoder, mode switcher, arbitrator and supervisor."""
+"""`bci simulate reach`: pick and place, from signal through decoder, mode switcher, arbitrator and supervisor."""
 
 import argparse
 import json

@@ -1,5 +1,7 @@
 """A node's state on /diagnostics: once a second (REP 107), and at once when it changes."""
 
+import math
+import time
 from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -8,6 +10,7 @@ from rclpy.node import Node
 from bci_core.ros import qos, topics
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+LOG_AGAIN_AFTER_S = 10.0  # a fault that comes and goes must not flood the terminal
 
 
 class Diagnostics:
@@ -16,6 +19,8 @@ class Diagnostics:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._statuses: dict[str, tuple[bytes, str, Mapping[str, object]]] = {"": (OK, "running", {})}
+        self._logged_s: dict[str, float] = {}
+        self._warned: set[str] = set()  # the parts whose recovery is worth a line
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.EVENTS)
         node.create_timer(1.0, lambda: self._publish(list(self._statuses)))
 
@@ -27,10 +32,15 @@ class Diagnostics:
             return
         self._publish([part])
         text = f"{part}: {message}" if part else message
-        if level != OK:
+        if level == OK:
+            if part in self._warned:
+                self._warned.remove(part)
+                self._node.get_logger().info(text)
+        elif time.monotonic() - self._logged_s.get(text, -math.inf) > LOG_AGAIN_AFTER_S:
+            self._logged_s = {t: s for t, s in self._logged_s.items() if time.monotonic() - s < LOG_AGAIN_AFTER_S}
+            self._logged_s[text] = time.monotonic()
+            self._warned.add(part)
             self._node.get_logger().warning(text)
-        elif before[0] != OK:
-            self._node.get_logger().info(text)
 
     def forget(self, part: str) -> None:
         self._statuses.pop(part, None)

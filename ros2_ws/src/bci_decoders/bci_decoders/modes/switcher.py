@@ -11,7 +11,7 @@ from bci_decoders.modes.presses import Press, Presses
 from bci_decoders.modes.settings import ModeSettings
 
 FORGOTTEN_AFTER_S = 1.0  # an intent this old does nothing at all, but stop the arm
-BURST_GRACE_S = 0.3  # samples may still be on their way, so the clock alone ends a run of presses this much later
+BURST_GRACE_S = 0.6  # samples may still be on their way, so the clock alone ends a run of presses this much later
 SAME_DOUBLE_S = 1.0  # the switch decoder and the count of pinches both see a double pinch: it must count once
 
 
