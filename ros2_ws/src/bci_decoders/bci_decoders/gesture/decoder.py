@@ -1,8 +1,7 @@
 """The default method, live: band covariances, Gaussian classes, and a gate against unknown movements."""
 
 from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,25 +10,18 @@ from bci_core.recording import Recording
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import Decision, Decoder
 from bci_decoders.electrodes import Electrodes
-from bci_decoders.gesture.classifier import Classifier
 from bci_decoders.gesture.contact import Contact, ContactLimits
 from bci_decoders.gesture.debounce import Debounce
 from bci_decoders.gesture.effort import Effort, Levels
-from bci_decoders.gesture.features import Bands, TangentSpace, drift_filter, powers_of
+from bci_decoders.gesture.features import QUICK_S, Bands, drift_filter, powers_of
+from bci_decoders.gesture.recogniser import Recogniser, stored
 from bci_decoders.gesture.trials import cued_windows
 from bci_decoders.model import Model
 from bci_decoders.windows import Windows, sample_count
 
-T = TypeVar("T")
-
-WINDOW_S = 0.15
 STEP_S = 0.025
-QUICK_WINDOW_S, QUICK_SAMPLES = 0.05, 14  # whichever is longer: with fewer samples the hum would leave too few terms
 SMOOTHING_S = 0.15
 JUMP = 0.7  # in the mean logarithm of power: a change that is no noise, so what came before it is forgotten
-GATE_SHARE = 0.9  # of the cosine that held-out calibration reaches
-COSINES = (0.3, 0.62)  # a calibration agrees with itself better than with another day, so more is not counted on
-FARTHEST = 5.0  # times the squared distance of held-out calibration
 
 
 class GestureDecoder(Decoder):
@@ -37,15 +29,12 @@ class GestureDecoder(Decoder):
         self.settings = settings
         self._channels = info.channels
         self._labels = (REST, *model.labels)
-        self._space = TangentSpace(model.arrays["space"])
+        self._recogniser = Recogniser(model)
+        self._space, self._bands = self._recogniser.space, self._recogniser.bands
         self._mean_level = self._space.gain / self._space.gain.sum()
-        self._classifier = stored(Classifier, model)
         self._levels = stored(Levels, model)
-        self._least_cosines = GATE_SHARE * np.clip(model.arrays["cosines"], *COSINES)
-        self._farthest = FARTHEST * float(model.arrays["distance"])
         self._drift = drift_filter(info.rate_hz)
-        self._bands = Bands(info.rate_hz, WINDOW_S)
-        self._quick = Bands(info.rate_hz, QUICK_WINDOW_S, split=False, least_samples=QUICK_SAMPLES)
+        self._quick = Bands(info.rate_hz, QUICK_S, split=False)
         self._windows = Windows(self._bands.length, sample_count(STEP_S, info.rate_hz))
         self._step_s = self._windows.step / info.rate_hz
         self._electrodes = Electrodes(info, model.arrays["usual_rms"])
@@ -89,9 +78,8 @@ class GestureDecoder(Decoder):
             self._debounce, self._smoothed = Debounce(self._step_s), 0
             self._probabilities = np.eye(len(self._labels))[0]
             return Decision(index, REST, 0.0)
-        self._probabilities, cosines, distances = self._classifier.judge(self._vector)
-        matches = cosines / (self.settings.strictness * self._least_cosines)
-        matches[(distances > self._farthest) | self._effort.let_go()] = 0
+        self._probabilities, matches = self._recogniser.judge(self._vector)
+        matches = np.where(self._effort.let_go(), 0, matches / self.settings.strictness)
         before = self._debounce.active
         gesture = self._debounce.update(self._probabilities, matches)
         if not gesture:
@@ -110,17 +98,11 @@ class GestureDecoder(Decoder):
 
 
 def cued(model: Model, recording: Recording) -> list[Decision]:
-    bands = Bands(recording.info.rate_hz, WINDOW_S)
-    space, classifier = TangentSpace(model.arrays["space"]), stored(Classifier, model)
+    recogniser = Recogniser(model)
     filtered = drift_filter(recording.info.rate_hz).push(recording.samples)
     decisions = []
-    for index, windows in cued_windows(recording, filtered, bands.length):
-        probabilities = classifier.judge(space.vectors(bands.covariances(windows)).mean(axis=0))[0][:-1]
+    for index, windows in cued_windows(recording, filtered, recogniser.bands.length):
+        probabilities = recogniser.judge_windows(windows)[0][:-1]
         best = int(probabilities.argmax())
         decisions.append(Decision(index, (REST, *model.labels)[best], float(probabilities[best])))
     return decisions
-
-
-def stored(part: type[T], model: Model) -> T:
-    """A dataclass of arrays, from the model's arrays of the same names."""
-    return part(**{field.name: model.arrays[field.name] for field in fields(part)})  # type: ignore[arg-type]

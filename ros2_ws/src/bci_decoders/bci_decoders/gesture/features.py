@@ -15,6 +15,8 @@ LOWEST_RATE_HZ = 190.0
 LOW_HZ, HIGH_HZ = 15.0, 450.0
 SPLITS_HZ = (80.0, 165.0)  # muscles near an electrode reach it with more of the upper bands than far ones do
 HUM_HZ = (50, 60, 100, 120, 150, 180, 250, 300)
+QUICK_S, LEAST_SAMPLES = 0.05, 14  # the shortest window; each hum frequency takes two of its terms
+STRONGEST_HUM_HZ = (50, 60, 150, 180)  # as many as so short a window can spare
 MOST_COMPONENTS = 12  # more channels are reduced to their strongest mixtures, so that the cost stays bounded
 FLOOR = 0.01  # of the usual power, so that a direction with next to no signal cannot swamp the logarithm
 
@@ -35,11 +37,12 @@ class Bands:
     Hum is projected out of each window, where a notch would ring on after a contraction and delay the stop.
     """
 
-    def __init__(self, rate_hz: float, window_s: float, split: bool = True, least_samples: int = 1) -> None:
-        self.length = max(sample_count(window_s, rate_hz), least_samples)
+    def __init__(self, rate_hz: float, window_s: float, split: bool = True) -> None:
+        self.length = max(sample_count(window_s, rate_hz), LEAST_SAMPLES)
+        hum_hz = [f for f in (HUM_HZ if window_s > QUICK_S else STRONGEST_HUM_HZ) if f <= rate_hz / 2]
         hz = np.arange(self.length) * rate_hz / (2 * self.length)
         cosines = np.cos(np.pi * np.outer(np.arange(self.length), np.arange(self.length) + 0.5) / self.length)
-        phases = 2 * np.pi * np.outer([f for f in HUM_HZ if f <= rate_hz / 2], np.arange(self.length)) / rate_hz
+        phases = 2 * np.pi * np.outer(hum_hz, np.arange(self.length)) / rate_hz
         hum = np.concatenate([np.sin(phases), np.cos(phases)])
         rows = cosines - cosines @ np.linalg.pinv(hum, rcond=1e-6) @ hum
         edges = [LOW_HZ, *(f for f in SPLITS_HZ if split and 1.4 * f < rate_hz / 2), HIGH_HZ]

@@ -11,9 +11,9 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import PAPER, Decision, Decoder
 from bci_decoders.electrodes import Electrodes
 from bci_decoders.filters import Filter, band_pass, hum_notches
-from bci_decoders.gesture.decoder import stored
 from bci_decoders.gesture.effort import Levels
 from bci_decoders.gesture.features import require_muscle_rate
+from bci_decoders.gesture.recogniser import stored
 from bci_decoders.gesture.report import report
 from bci_decoders.gesture.trials import STEP_S, Calibration, Trial, cued_windows, folds, held_windows
 from bci_decoders.model import Model

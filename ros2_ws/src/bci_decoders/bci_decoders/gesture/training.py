@@ -11,8 +11,9 @@ from bci_core.stream import Array
 from bci_decoders.decoder import DEFAULT, Progress
 from bci_decoders.gesture.classifier import Classifier, Examples
 from bci_decoders.gesture.contact import ContactLimits
-from bci_decoders.gesture.decoder import SMOOTHING_S, WINDOW_S
+from bci_decoders.gesture.decoder import SMOOTHING_S
 from bci_decoders.gesture.features import Bands, TangentSpace, drift_filter, powers_of
+from bci_decoders.gesture.recogniser import WINDOW_S
 from bci_decoders.gesture.report import report
 from bci_decoders.gesture.trials import FOLDS, STEP_S, Calibration, Trial, folds, held_windows, spread
 from bci_decoders.model import Model

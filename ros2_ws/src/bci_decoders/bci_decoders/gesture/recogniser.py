@@ -1,0 +1,41 @@
+"""A stored model of the default method, ready to judge: its classifier, and the gate at its calibrated scale."""
+
+from dataclasses import fields
+from typing import TypeVar
+
+import numpy as np
+
+from bci_core.stream import Array
+from bci_decoders.gesture.classifier import Classifier
+from bci_decoders.gesture.features import Bands, TangentSpace
+from bci_decoders.model import Model
+
+T = TypeVar("T")
+
+WINDOW_S = 0.15
+GATE_SHARE = 0.9  # of the cosine that held-out calibration reaches
+COSINES = (0.3, 0.62)  # a calibration agrees with itself better than with another day, so more is not counted on
+FARTHEST = 5.0  # times the squared distance of held-out calibration
+
+
+class Recogniser:
+    def __init__(self, model: Model) -> None:
+        self.bands = Bands(model.info.rate_hz, WINDOW_S)
+        self.space = TangentSpace(model.arrays["space"])
+        self._classifier = stored(Classifier, model)
+        self._least_cosines = GATE_SHARE * np.clip(model.arrays["cosines"], *COSINES)
+        self._farthest = FARTHEST * float(model.arrays["distance"])
+
+    def judge(self, vector: Array) -> tuple[Array, Array]:
+        """The probabilities of rest, each gesture and `other`; and a match for all but `other`, where 1 just passes."""
+        probabilities, cosines, distances = self._classifier.judge(vector)
+        return probabilities, cosines / self._least_cosines * (distances <= self._farthest)
+
+    def judge_windows(self, windows: Array) -> tuple[Array, Array]:
+        """Likewise for (windows, samples, channels) of one movement, filtered of drift."""
+        return self.judge(self.space.vectors(self.bands.covariances(windows)).mean(axis=0))
+
+
+def stored(part: type[T], model: Model) -> T:
+    """A dataclass of arrays, from the model's arrays of the same names."""
+    return part(**{field.name: model.arrays[field.name] for field in fields(part)})  # type: ignore[arg-type]

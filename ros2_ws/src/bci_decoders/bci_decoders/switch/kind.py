@@ -1,0 +1,52 @@
+"""The switch decoder as the rest of the system sees it."""
+
+from collections.abc import Sequence
+
+from bci_core.labels import OTHER, REST
+from bci_core.recording import Recording
+from bci_core.stream import StreamInfo
+from bci_decoders.decoder import PAPER, Cue, Decision, Decoder, DecoderKind, DecoderSettings, Progress
+from bci_decoders.model import Model
+from bci_decoders.switch import training
+from bci_decoders.switch.decoder import Finder, SwitchDecoder
+from bci_decoders.switch.learned import LearnedDouble
+from bci_decoders.switch.pairs import DOUBLE_PINCH
+from bci_decoders.switch.peaks import THRESHOLD_UV, TwoPeaks
+from bci_decoders.switch.pinches import PINCH, TwoPinches
+
+
+class SwitchKind(DecoderKind):
+    name = "switch"
+    labels = (DOUBLE_PINCH,)
+    events = True
+    needs_model = False
+    borrows_from = "gesture"
+
+    def train(self, recording: Recording, method: str, progress: Progress) -> Model:
+        return training.train_paper(recording) if method == PAPER else training.train(recording, progress)
+
+    def create(self, model: Model | None, info: StreamInfo, settings: DecoderSettings) -> Decoder:
+        finder: Finder | None
+        if model and model.decoder == self.name:
+            by_peaks = model.method == PAPER
+            finder = TwoPeaks(info.rate_hz, model.parameters["threshold"]) if by_peaks else LearnedDouble(model)
+        elif model and settings.method != PAPER:
+            finder = TwoPinches(model) if PINCH in model.labels else None
+        else:
+            finder = TwoPeaks(info.rate_hz, THRESHOLD_UV)
+        return SwitchDecoder(finder, info, model.arrays["usual_rms"] if model else None)
+
+    def cued(self, model: Model | None, recording: Recording, settings: DecoderSettings) -> list[Decision]:
+        """Whether the event had come by the end of each mark."""
+        events = self.create(model, recording.info, settings).push(recording.samples)
+        decisions = []
+        for span in map(recording.span, recording.marks):
+            sure = [event.confidence for event in events if span.start <= event.index < span.stop]
+            decisions.append(Decision(max(span.stop - 1, 0), DOUBLE_PINCH if sure else REST, max(sure, default=1.0)))
+        return decisions
+
+    def cues(self, protocol: str, settings: DecoderSettings) -> Sequence[Cue]:
+        double = Cue(DOUBLE_PINCH, 1.5, pause_s=1.5, brief=True)
+        if protocol == "quick":
+            return [double] * 5
+        return [double, double, Cue(OTHER, 1.5, pause_s=1.5, brief=True)] * 8

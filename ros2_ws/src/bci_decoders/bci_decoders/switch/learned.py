@@ -1,0 +1,97 @@
+"""The default method: a burst is a double pinch if its pattern and rhythm are like the calibrated ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_core.stream import Array
+from bci_decoders.decoder import Decision
+from bci_decoders.gesture.features import TangentSpace, drift_filter
+from bci_decoders.model import Model
+from bci_decoders.switch.bursts import BEGIN, Burst, Bursts
+from bci_decoders.switch.pairs import event
+from bci_decoders.switch.shapes import SHORTEST_FRAMES, pattern, rhythm
+
+SHRINKAGE = 0.4
+ALLOWED = 6.0  # the product of the distances in pattern and rhythm, and of how much nearer a rival's pattern is
+OVER_SINGLE = 1.4  # a rhythm this much nearer to one pinch than to two is refused, whatever its pattern
+VIEWS = ("patterns", "rhythms")
+
+
+@dataclass(frozen=True)
+class View:
+    """One way to compare bursts: by pattern, or by rhythm."""
+
+    whitener: Array  # (features, features)
+    centres: Array  # (classes, features), whitened: the double pinch, and then its rivals
+    usual: Array  # (): the squared distance of a double pinch that was held out
+
+    @classmethod
+    def fit(cls, doubles: Array, rivals: list[Array], least_spread: Array) -> "View":
+        """Each class is (bursts, features)."""
+
+        def without(kept: Array) -> tuple[Array, Array]:
+            own = kept - kept.mean(axis=0)
+            every = np.concatenate([own, *(rival - rival.mean(axis=0) for rival in rivals)])
+            scatter = (own.T @ own / len(own) + every.T @ every / len(every)) / 2
+            scatter = (1 - SHRINKAGE) * scatter + np.diag(SHRINKAGE * np.diag(scatter) + least_spread**2)
+            return np.linalg.inv(np.linalg.cholesky(scatter)), kept.mean(axis=0)
+
+        distances = []
+        for number in range(min(len(doubles), 20)):
+            whitener, centre = without(np.delete(doubles, number, axis=0))
+            distances.append(np.square(whitener @ (doubles[number] - centre)).sum())
+        whitener, centre = without(doubles)
+        centres = np.array([centre, *(rival.mean(axis=0) for rival in rivals)]) @ whitener.T
+        return cls(whitener, centres, np.array(max(float(np.median(distances)), len(centre) / 2)))
+
+    def distances(self, features: Array) -> Array:
+        """Squared, to each class, where 1 is usual for a double pinch."""
+        return np.asarray(np.square(self.centres - self.whitener @ features).sum(axis=1) / self.usual + 1e-9)
+
+
+@dataclass(frozen=True)
+class Judge:
+    space: TangentSpace
+    patterns: View  # its rivals are the other movements of the calibration
+    rhythms: View  # its rivals are one long pinch and one short
+
+    @classmethod
+    def of(cls, arrays: dict[str, Array]) -> "Judge":
+        views = (View(*(arrays[f"{name}_{part}"] for part in ("whitener", "centres", "usual"))) for name in VIEWS)
+        return cls(TangentSpace(arrays["space"]), *views)
+
+    def arrays(self) -> dict[str, Array]:
+        views = {f"{name}_{part}": array for name in VIEWS for part, array in vars(getattr(self, name)).items()}
+        return {**views, "space": self.space.whiteners}
+
+    def confidence(self, burst: Burst) -> float:
+        """Above 0.5 for a double pinch."""
+        if len(burst.covariances) < SHORTEST_FRAMES:
+            return 0.0
+        beat = rhythm(burst.log_powers)
+        by_rhythm = self.rhythms.distances(beat)
+        if by_rhythm[0] > OVER_SINGLE * by_rhythm[1:].min():
+            return 0.0
+        by_pattern = self.patterns.distances(pattern(self.space, burst))
+        over_rival = by_pattern[0] / by_pattern[1:].min() if len(by_pattern) > 1 else 1.0
+        return float(1 / (1 + (by_pattern[0] * by_rhythm[0] * over_rival / ALLOWED) ** 2))
+
+
+class LearnedDouble:
+    def __init__(self, model: Model) -> None:
+        self._judge = Judge.of(model.arrays)
+        self._drift = drift_filter(model.info.rate_hz)
+        self._bursts = Bursts(model.info.rate_hz, model.parameters["floor"], model.parameters["pause_s"])
+
+    def reset(self) -> None:
+        self._drift.reset()
+        self._bursts.reset()
+
+    @property
+    def level(self) -> float:
+        return self._bursts.height / BEGIN
+
+    def push(self, samples: Array) -> list[Decision]:
+        judged = ((burst, self._judge.confidence(burst)) for burst in self._bursts.push(self._drift.push(samples)))
+        return [event(burst.found_index, sure, burst.first_index) for burst, sure in judged if sure > 0.5]
