@@ -37,7 +37,7 @@ class Guard:
         """A stranger's name that resolves to this machine (DNS rebinding) is refused. Any port passes, for tunnels."""
         try:
             parts = urlsplit(f"//{header}")
-            name = parts.hostname
+            name, _ = parts.hostname, parts.port  # reading the port checks that it is a number
         except ValueError:
             return False
         if not name or parts.netloc != header or "@" in header:

@@ -17,6 +17,7 @@ from bci_bringup.calibration.remote import Remote
 from bci_bringup.calibration.wording import instruction, print_result, print_tryout, printable
 from bci_core.errors import UserError
 
+LAST_SHARE = 0.05  # of a cue: the closing bell must come before the next cue takes its place
 ENTER = "\n"
 PATIENCE_S = 30.0  # with nobody at the keyboard, for the electrodes to come good
 MOST_UNATTENDED_RESUMES = 5
@@ -152,7 +153,9 @@ class Guide:
             return
         if self._first(("now", cue["onset_s"])):
             self._write(f"    NOW: {name.upper()}", bell=True)
-        self._status("    " + "█" * math.ceil(30 * max(0, 1 + wait_s / cue["duration_s"])))
+        left = max(0.0, 1 + wait_s / cue["act_s"])
+        bell = "\a" if left < LAST_SHARE and self._first(("over", cue["onset_s"])) else ""
+        self._status("    " + "█" * math.ceil(30 * left) + bell)
 
     def _ask(self, action: str, argument: object = None) -> str:
         if refusal := self._remote.ask(action, argument):

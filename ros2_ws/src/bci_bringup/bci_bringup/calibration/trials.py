@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bci_core.labels import OTHER, REST
 from bci_core.recording import Mark
+from bci_decoders.blink.detector import DELIBERATE, USUAL_SHUT_S
 from bci_decoders.decoder import Cue, DecoderKind, DecoderSettings
 
 REACTION_S = 0.5
@@ -37,7 +38,9 @@ class Trial:
         return Mark(self.onset_s, 0.0, REST)
 
     def describe(self) -> dict[str, object]:
-        return vars(self.shown) | {"brief": self.cue.brief, "announced_s": self.announced_s}
+        """`act_s` is when the second beep comes: shut eyes cannot see how long a blink should last."""
+        act_s = USUAL_SHUT_S[self.cue.label] if self.cue.label in DELIBERATE else self.shown.duration_s
+        return vars(self.shown) | {"brief": self.cue.brief, "announced_s": self.announced_s, "act_s": act_s}
 
 
 def _reaction_s(cue: Cue) -> float:

@@ -23,9 +23,9 @@ INSTRUCTIONS = {
     "right_hand": "Imagine squeezing with your right hand. Do not move.",
     "clench": "Bite your teeth together, and hold.",
     "blink": "Blink as you always do.",
-    "blink_short": "Shut your eyes for about half a second.",
-    "blink_medium": "Shut your eyes for about a second.",
-    "blink_long": "Shut your eyes for about two seconds.",
+    "blink_short": "Shut your eyes at the beep, and open them at the next (0.7 s).",
+    "blink_medium": "Shut your eyes at the beep, and open them at the next (1.2 s).",
+    "blink_long": "Shut your eyes at the beep, and open them at the next (2 s).",
     "attentive": "Concentrate: count down from 300 in sevens.",
 }
 

@@ -14,6 +14,7 @@ from bci_core.ros import qos, topics
 from bci_core.ros.calibrating import Calibrating
 
 STOP_ANSWER_WITHIN_S = 1.0
+ENABLE_WITHIN_S = 1.5  # of the press: one that waited out a stall must not act
 
 
 class FrameFeed(Feed):
@@ -22,6 +23,7 @@ class FrameFeed(Feed):
         self._enable = node.create_client(Trigger, topics.ARM_ENABLE)
         self._stop = node.create_client(Trigger, topics.ARM_STOP)
         self._stops: deque[tuple[float, Any]] = deque()  # when each was sent, and its future
+        self._stopped_s = 0.0
         self._calibrating = Calibrating(node)
         self._enabled: bool | None = None
         node.create_timer(0.25, self._refresh)
@@ -36,6 +38,7 @@ class FrameFeed(Feed):
 
     def stop_arm(self) -> None:
         """Called in the server's thread, so that a stop waits behind nothing that the node is doing."""
+        self._stopped_s = self.node.now_s()
         self._stops.append((time.monotonic(), self._stop.call_async(Trigger.Request())))
 
     def receive(self, viewer: Viewer, action: str, value: Any) -> None:
@@ -43,10 +46,13 @@ class FrameFeed(Feed):
             raise ValueError(f"no action {action!r}")
         if self._calibrating:
             raise UserError("The arm stays disabled during a calibration. Finish it first.")
-        if self._stops and time.monotonic() - self._stops[-1][0] < STOP_ANSWER_WITHIN_S / 4:
-            raise UserError("The arm was stopped just now. Enable it again.")  # a stop overtakes waiting requests
+        pressed_s = float(value)
+        if not abs(self.node.now_s() - pressed_s) < ENABLE_WITHIN_S or self._stopped_s >= pressed_s:
+            raise UserError("That Enable came late, or before a stop. Press it again.")
 
         def done(response: Any) -> None:
+            if self._stopped_s >= pressed_s:  # the supervisor may have taken the two in the wrong order
+                self.stop_arm()
             if response is None or not response.success:
                 notify(viewer, response.message if response else "The arm's supervisor does not answer.")
 

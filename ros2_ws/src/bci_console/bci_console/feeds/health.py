@@ -20,7 +20,7 @@ class HealthFeed(Feed):
         self._statuses: dict[str, dict[str, Any]] = {}
         self._heard_s: dict[str, float] = {}
         self._changed = False
-        self.subscribe(DiagnosticArray, topics.DIAGNOSTICS, self._take, _EVERY_NODE_AT_ONCE)
+        self._fetch = self.tap(DiagnosticArray, topics.DIAGNOSTICS, _EVERY_NODE_AT_ONCE)
         self.every(0.1, self._refresh)
 
     def _take(self, array: DiagnosticArray) -> None:
@@ -35,6 +35,8 @@ class HealthFeed(Feed):
                 self._changed = True
 
     def _refresh(self) -> None:
+        for array in self._fetch():
+            self._take(array)
         for name, heard_s in list(self._heard_s.items()):
             if time.monotonic() - heard_s > STALE_AFTER_S:
                 del self._heard_s[name], self._statuses[name]

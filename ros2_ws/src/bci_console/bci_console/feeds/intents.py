@@ -3,19 +3,21 @@
 import time
 
 from bci_interfaces import msg
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from bci_console.feed import Feed
-from bci_core.ros import qos, topics
+from bci_core.ros import topics
 
 HELD_SHOWN_FOR_S = 0.5
 EVENT_SHOWN_FOR_S = 0.9
 MOST_DECODERS = 32
+_EVERY_DECODER = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class IntentsFeed(Feed):
     def start(self) -> None:
         self._latest: dict[str, tuple[msg.Intent, float]] = {}  # with the time until which it is shown
-        self.subscribe(msg.Intent, topics.INTENT, self._take, qos.VIEWER)
+        self._fetch = self.tap(msg.Intent, topics.INTENT, _EVERY_DECODER)
         self.every(0.08, self._refresh)
 
     def _take(self, intent: msg.Intent) -> None:
@@ -26,6 +28,8 @@ class IntentsFeed(Feed):
             self._latest[intent.decoder] = (intent, until_s)
 
     def _refresh(self) -> None:
+        for intent in self._fetch():
+            self._take(intent)
         self._latest = {name: entry for name, entry in self._latest.items() if entry[1] > time.monotonic()}
         said = {name: {"label": m.label, "confidence": round(m.confidence, 2)} for name, (m, _) in self._latest.items()}
         self.show("said", said)

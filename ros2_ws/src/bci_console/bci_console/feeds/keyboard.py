@@ -15,6 +15,7 @@ from bci_core.ros import qos, topics
 from bci_core.ros.messages import intent_to_message
 
 REPEAT_S = 0.04
+PRESS_WITHIN_S = 0.5
 
 
 class KeyboardFeed(Feed):
@@ -30,9 +31,12 @@ class KeyboardFeed(Feed):
 
     def receive(self, viewer: Viewer, action: str, value: Any) -> None:
         if action == "press":
-            if value not in self._labels:
-                raise UserError(unknown("label", value, self._labels))
-            self._stand_in.press(viewer, value, self.node.now_s())
+            label, pressed_s = value
+            if label not in self._labels:
+                raise UserError(unknown("label", label, self._labels))
+            if not abs(self.node.now_s() - pressed_s) < PRESS_WITHIN_S:
+                raise UserError("That key came late, so it does nothing.")
+            self._stand_in.press(viewer, label, self.node.now_s())
             self._timer.reset()
             self._publish()
         elif action == "renew":

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 from bci_interfaces import msg
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
@@ -16,8 +17,9 @@ from bci_core.errors import UserError
 from bci_core.ros import qos, topics
 from bci_core.ros.messages import mode_from_message
 
-REDRAW_S = 0.04
+REDRAW_S = 0.05
 SMALLEST_SHOWN_MOVE = 3  # decimal places of a radian: a real arm's encoders are never quite still
+_LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _SOLIDS = {Marker.CUBE: "box", Marker.SPHERE: "sphere", Marker.CYLINDER: "cylinder"}
 
 
@@ -28,8 +30,8 @@ class DrivePage(Feed):
         self._frame = ""
         self._drawn: object = None
         self.subscribe(String, "robot_description", self._take_description, qos.LATCHED)
-        self.subscribe(JointState, "joint_states", self._take_joints, qos.VIEWER)
-        self.subscribe(MarkerArray, topics.ARM_MARKERS, self._take_markers, qos.VIEWER)
+        self._fetch_joints = self.tap(JointState, "joint_states", qos.VIEWER)
+        self._fetch_markers = self.tap(MarkerArray, topics.ARM_MARKERS, _LATEST_ONLY)
         self.subscribe(msg.Mode, topics.MODE, lambda m: self.show("mode", asdict(mode_from_message(m))), qos.LATCHED)
         self.subscribe(String, topics.BINDINGS, lambda m: self.show("bindings", json.loads(m.data)), qos.LATCHED)
         self.subscribe(String, "arm/_menu", lambda m: self.show("menu", json.loads(m.data)), qos.LATCHED)
@@ -48,6 +50,10 @@ class DrivePage(Feed):
                 self._positions[name] = round(position, SMALLEST_SHOWN_MOVE)
 
     def _redraw(self) -> None:
+        for message in self._fetch_joints():
+            self._take_joints(message)
+        for array in self._fetch_markers():
+            self._take_markers(array)
         if self._robot and self._positions and self._drawn != (self._positions, self._frame):
             self._drawn = (dict(self._positions), self._frame)
             shapes = [shape.describe() for shape in self._robot.shapes(self._positions, self._frame)]

@@ -32,7 +32,7 @@ export function standIn(legend, page) {
     release();
     down = entry;
     entry.element.classList.add("down");
-    page.send("press", entry.label, "keyboard");
+    page.send("press", [entry.label, page.now(event.timeStamp)], "keyboard");
   });
   page.listen("keyup", (event) => event.code === down?.code && release());
   // After any of these the keyup may never come, or the movement is no longer wanted.

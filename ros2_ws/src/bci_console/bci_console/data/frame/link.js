@@ -62,7 +62,11 @@ export class Link {
 
   #open() {
     const socket = new WebSocket(`${location.origin.replace("http", "ws")}/_socket`);
-    socket.onopen = () => this.#watchSoon();
+    socket.onopen = () => {
+      this.#clock = [];
+      this.#askTime();
+      this.#watchSoon();
+    };
     socket.onmessage = (event) => this.#take(JSON.parse(event.data));
     socket.onclose = () => this.#drop();
     this.#socket = socket;
@@ -89,9 +93,11 @@ export class Link {
     this.#silentTicks += 1;
     if (this.#silentTicks > CONNECTING_TICKS) this.#drop();
     else if (this.#silentTicks > SILENT_TICKS) this.#setConnected(false);
-    else if (this.#clock.length < CLOCK_SAMPLES || this.#ticks++ % 5 === 0) {
-      this.send("link", "time", Math.round(performance.now() * 1000));
-    }
+    else if (this.#clock.length < CLOCK_SAMPLES || this.#ticks++ % 5 === 0) this.#askTime();
+  }
+
+  #askTime() {
+    this.send("link", "time", Math.round(performance.now() * 1000));
   }
 
   #take(messages) {

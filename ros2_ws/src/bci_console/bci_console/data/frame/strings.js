@@ -1,5 +1,6 @@
 // English and Chinese. The frame and each page have a strings.json: {"en": {key: text}, "zh": {key: text}}.
 
+const LONGEST_TRANSLATED = 600;
 const tables = new Map();
 let sentences = [];
 
@@ -16,7 +17,7 @@ export async function loadStrings(pages) {
 
 function patternOf(english) {
   const literal = english.replace(/[.*+?^$()|[\]\\]/g, "\\$&");
-  return new RegExp(`^${literal.replace(/\{(\w+)\}/g, "(?<$1>.+?)")}\\.?$`, "i");
+  return new RegExp(`^${literal.replace(/\{(\w+)\}/g, "(?<$1>.+?)")}$`, "i");
 }
 
 function fillIn(text, values) {
@@ -31,15 +32,22 @@ export function translate(language, names, key, values) {
   return undefined;
 }
 
-/** Nodes speak English. A sentence that matches one of sentences.zh.json is translated, and any other is kept. */
+/** Nodes speak English. Each sentence that matches one of sentences.zh.json is translated, and any other is kept. */
 export function spoken(language, text) {
-  if (language !== "zh" || text.length > 500) return text;
+  if (language !== "zh" || text.length > LONGEST_TRANSLATED) return text;
+  return text.split(/(?<=[.;]) /).map(inChinese).join(" ");
+}
+
+function inChinese(sentence) {
+  const bare = sentence.replace(/[.;]$/, "");
+  const key = bare.replaceAll(" ", "_");
+  const named = translate("zh", ["frame"], `label.${key}`) ?? translate("zh", ["frame"], `decoder.${key}`);
+  if (named) return named;
   for (const [pattern, chinese] of sentences) {
-    const match = pattern.exec(text);
+    const match = pattern.exec(bare);
     if (!match) continue;
-    const named = (part) => translate(language, ["frame"], `label.${part.replaceAll(" ", "_")}`);
-    const parts = Object.entries(match.groups ?? {}).map(([name, part]) => [name, named(part) ?? spoken(language, part)]);
-    return fillIn(chinese, Object.fromEntries(parts));
+    const parts = Object.entries(match.groups ?? {}).map(([name, part]) => [name, inChinese(part)]);
+    return fillIn(chinese, Object.fromEntries(parts)) + ({ ".": "。", ";": "；" }[sentence.at(-1)] ?? "");
   }
-  return text;
+  return sentence;
 }

@@ -38,13 +38,13 @@ function openHand(spread) {
     `M${x} 104l${lean * spread} ${-length}`,
     14,
   ]);
-  return flesh(["M100 178V150", 38], ["M85 106h30l-4 32H89z", 29], [`M84 138 60 124 ${52 - spread} 104`, 16], ...fingers);
+  return flesh(["M100 172V150", 38], ["M85 106h30l-4 32H89z", 29], [`M84 138 60 124 ${52 - spread} 104`, 16], ...fingers);
 }
 
 function fist() {
   const finger = (x, top) => flesh([`M${x} ${top}V102`, 18]);
   return [
-    flesh(["M100 178V150", 42], ["M82 88h38l-6 46H86z", 42]),
+    flesh(["M100 172V150", 42], ["M82 88h38l-6 46H86z", 42]),
     [finger(133, 78), finger(112, 68), finger(91, 64), finger(70, 68)],
     flesh(["M64 128 66 112 104 116", 18]),
     path("skin-patch", "M66 130 84 146"),
@@ -75,7 +75,7 @@ function blink(length) {
 
 const DRAWINGS = {
   rest: () => [fromTheSide(102, 0, RELAXED), path("track", "M10 150H190")],
-  other: () => face(EYES_OPEN, "M86 120h28q0 20-14 20t-14-20", path("sign", "M22 66q-12 24 0 48M178 66q12 24 0 48"), arrow("M60 184h80", 140, 184, 0), arrow("M60 184", 60, 184, 180)),
+  other: () => face(EYES_OPEN, "M86 120h28q0 20-14 20t-14-20", arrow("M100 184h40", 140, 184, 0), arrow("M100 184H60", 60, 184, 180)),
   wrist_extension: () => [fromTheSide(148, -58, FLAT), arrow("M186 150q2-44-22-78", 164, 72, -124)],
   wrist_flexion: () => [fromTheSide(56, 58, FLAT), arrow("M188 50q2 44-20 76", 168, 126, 124)],
   hand_open: () => openHand(19),
@@ -89,7 +89,7 @@ const DRAWINGS = {
   blink_short: () => blink(46),
   blink_medium: () => blink(86),
   blink_long: () => blink(140),
-  attentive: () => face(`${EYES_OPEN}M62 62l24 7M138 62l-24 7`, "M86 128h28", svg("text", { class: "small", x: 100, y: 193 }, "300 − 7 − 7")),
+  attentive: () => face(`${EYES_OPEN}M64 66l22 2M136 66l-22 2`, "M86 128h28", svg("text", { class: "small", x: 100, y: 193 }, "300 − 7 − 7")),
 };
 
 function gaze(frequency) {

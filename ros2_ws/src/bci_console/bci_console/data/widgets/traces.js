@@ -6,6 +6,8 @@ import { palette, roundUp, seriesVariable, surface, unpack } from "./surface.js"
 const BASELINE_S = 1; // electrodes have offsets a thousand times their signal
 const SILENT_MS = 1000;
 const RESCALE_MS = 500;
+const PEAK_KEPT = 0.98; // at each rescaling, so that rest does not swell to the size of the last gesture
+const LEAST_SCALE_UV = 50;
 
 /** The last columns of a stream: for each, the least and greatest value of every channel, less its baseline. */
 class History {
@@ -16,6 +18,7 @@ class History {
     this.baselines = new Float64Array(this.channels).fill(NaN);
     this.follow = Math.min(1, 1 / (BASELINE_S * info.columns_hz));
     this.next = 0;
+    this.seen = 0;
   }
 
   offset(column, channel) {
@@ -28,10 +31,11 @@ class History {
     else for (let lost = this.next; lost < first; lost++) this.values.fill(NaN, this.offset(lost, 0), this.offset(lost, 0) + width);
     this.next = first + Math.floor(extremes.length / width);
     for (let column = first, from = 0; column < this.next; column++) {
+      const follow = Math.max(this.follow, 1 / ++this.seen); // a plain mean at first, which settles sooner
       for (let channel = 0, to = this.offset(column, 0); channel < this.channels; channel++) {
         const [low, high] = [extremes[from++], extremes[from++]];
         const [middle, before] = [(low + high) / 2, this.baselines[channel]];
-        if (Number.isFinite(middle)) this.baselines[channel] = Number.isNaN(before) ? middle : before + this.follow * (middle - before);
+        if (Number.isFinite(middle)) this.baselines[channel] = Number.isNaN(before) ? middle : before + follow * (middle - before);
         this.values[to++] = low - this.baselines[channel];
         this.values[to++] = high - this.baselines[channel];
       }
@@ -58,7 +62,7 @@ export function traces(page, stream, { seconds = 5, beside = null } = {}) {
   const silence = el("span", { class: "silence state warn" }, page.t("no_signal"));
   const plot = surface(page, page.t("traces", { stream }), draw);
   const box = el("div", { class: "traces" }, names, plot, extras);
-  let [info, history, scale, heardMs] = [null, null, 1, -Infinity];
+  let [info, history, scale, peak, heardMs] = [null, null, 1, 0, -Infinity];
   plot.append(scaleText, silence);
 
   function draw(context, width, height) {
@@ -86,7 +90,7 @@ export function traces(page, stream, { seconds = 5, beside = null } = {}) {
   }
 
   page.watch(`signal/${stream}`, "info", (announced) => {
-    info = announced;
+    [info, scale] = [announced, announced.unit === "uV" ? LEAST_SCALE_UV : 1];
     history = new History(info, seconds);
     box.style.setProperty("--channels", info.channels.length);
     setChildren(names, info.channels.map((name, index) => el("span", { style: { "border-color": seriesVariable(index) } }, name)));
@@ -100,9 +104,9 @@ export function traces(page, stream, { seconds = 5, beside = null } = {}) {
   });
   page.every(RESCALE_MS, () => {
     silence.hidden = performance.now() - heardMs < SILENT_MS;
-    const peak = history?.typicalPeak();
-    if (!peak) return;
-    if (peak > scale || peak < scale / 4 || !scaleText.textContent) scale = roundUp(peak);
+    if (!history) return;
+    peak = Math.max(history.typicalPeak(), PEAK_KEPT * peak);
+    scale = roundUp(Math.max(peak || 1, info.unit === "uV" ? LEAST_SCALE_UV : 0));
     setText(scaleText, `±${scale} ${info.unit === "uV" ? "µV" : info.unit} · ${seconds} s`);
   });
   return box;

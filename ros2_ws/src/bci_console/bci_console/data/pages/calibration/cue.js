@@ -43,9 +43,9 @@ export function cueView(page) {
   page.everyFrame(() => {
     if (!cue) return;
     const sinceS = page.now() - cue.onset_s;
-    const next = sinceS < 0 ? Math.ceil(-sinceS) : sinceS < cue.duration_s ? "now" : "over";
+    const next = sinceS < 0 ? Math.ceil(-sinceS) : sinceS < cue.act_s ? "now" : "over";
     if (next !== stage) enter(next);
-    bar.set(sinceS < 0 ? 1 + sinceS / (cue.onset_s - cue.announced_s) : 1 - sinceS / cue.duration_s);
+    bar.set(sinceS < 0 ? 1 + sinceS / (cue.onset_s - cue.announced_s) : 1 - sinceS / cue.act_s);
   });
   return { element, show };
 }

@@ -11,7 +11,7 @@ const AXES = ["x", "y", "z", "roll", "pitch", "yaw"];
 function statusBar(page) {
   const headline = el("h1");
   const detail = el("p", { class: "muted" });
-  const enable = el("button", { id: "enable", class: "primary", onclick: () => page.send("enable", null, "frame") }, page.t("enable"));
+  const enable = el("button", { id: "enable", class: "primary", onclick: (event) => page.send("enable", page.now(event.timeStamp), "frame") }, page.t("enable"));
   const element = el("section", { class: "card status" }, el("div", { role: "status" }, headline, detail), enable);
   const update = (now) => {
     const { kind, title, text } = explain(page, now);

@@ -2,7 +2,7 @@
 
 import { column, cross, dot, plus, unit } from "./camera.js";
 
-const SIDES = 18;
+const SIDES = 20;
 
 export function outline(context, view, points) {
   context.beginPath();

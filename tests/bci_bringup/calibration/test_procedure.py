@@ -1,0 +1,240 @@
+"""The whole procedure in simulated time: the virtual operator obeys the cues, and the real trainer trains."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bci_acquisition.files import open_recording
+from bci_bringup.calibration.calibrator import ABANDONED_AFTER_S, Calibrator
+from bci_bringup.calibration.terminal import Guide
+from bci_bringup.calibration.trials import plan
+from bci_bringup.calibration.verdict import verdict
+from bci_bringup.virtual.body import Act
+from bci_bringup.virtual.forearm import Forearm
+from bci_bringup.virtual.obedience import Obedience
+from bci_core.errors import UserError
+from bci_core.stream import Chunk
+from bci_decoders.decoder import PROTOCOLS
+from bci_decoders.model import Model, Report
+from bci_decoders.profile import Profile
+from bci_decoders.registry import NAMES, decoder_kind
+from bci_decoders.runner import Runner
+from support.tools import wait_until
+
+GESTURE = decoder_kind("gesture")
+STEP_S = 0.1
+
+
+class Bench:
+    """It also stands where the terminal's line to the node would."""
+
+    ready = True
+
+    def __init__(self, folder):
+        self.profile = Profile(folder / "profile")
+        self.settings = GESTURE.settings(stream="emg", profile=str(self.profile.folder))
+        self.labels = [cue.label for cue in plan(GESTURE, "quick", self.settings)]
+        self.forearm, self.obedience = Forearm(), Obedience()
+        self.calibrator = Calibrator({"gesture": self.settings}, self.obedience.cue)
+        self.now_s, self.index = 1000.0, 0
+        self.spoil = lambda chunk: chunk
+        self.runner = None
+
+    @property
+    def state(self):
+        return json.loads(json.dumps(self.calibrator.state()))
+
+    def ask(self, action, argument=None):
+        self.calibrator.ask(action, "" if argument is None else json.dumps(argument), self.now_s)
+        return ""
+
+    def listen(self):
+        samples = self.forearm.produce(
+            self.obedience.act(self.now_s) or Act(), round(STEP_S * self.forearm.info.rate_hz)
+        )
+        chunk = self.spoil(Chunk(samples, self.index, self.now_s))
+        self.now_s, self.index = self.now_s + STEP_S, self.index + len(samples)
+        if (procedure := self.calibrator.procedure) and chunk:
+            procedure.learn(self.forearm.info)
+            procedure.push(chunk)
+            if procedure.phase == "review":
+                self.runner = self.runner or Runner(
+                    GESTURE, self.profile.model("gesture"), self.forearm.info, self.settings
+                )
+                for intent in self.runner.push(chunk):
+                    procedure.hear(intent)
+        self.calibrator.tick(self.now_s)
+        wait_until(lambda: self.calibrator.tick(self.now_s) or self.state["phase"] != "training", "the training", 120)
+
+    def until(self, **wanted):
+        for _ in range(2000):
+            if wanted.items() <= self.state.items():
+                return self.state
+            self.listen()
+        pytest.fail(f"never reached {wanted}: {self.state}")
+
+    def run(self, duration_s):
+        for _ in range(round(duration_s / STEP_S)):
+            self.listen()
+
+    def begin(self):
+        self.ask("start")
+        self.until(problems=[])
+        self.ask("record")
+
+    def saved(self):
+        return [open_recording(path).load() for path in sorted(self.profile.folder.glob("recordings/*.bdf"))]
+
+
+@pytest.fixture
+def bench(tmp_path):
+    bench = Bench(tmp_path)
+    yield bench
+    bench.calibrator.finish()
+
+
+def flatten(chunk):
+    chunk.samples[:, 2] = 0
+    return chunk
+
+
+def effort(samples):
+    return np.abs(np.diff(samples, axis=0)).mean()
+
+
+def test_the_terminal_leads_from_the_electrodes_to_a_profile_that_knows_each_gesture(bench, capsys):
+    guide = Guide(bench, {"protocol": "quick"}, read_key=None)
+    assert any(guide.step() for _ in range(2000))
+    said = capsys.readouterr()
+    assert "Every electrode is good" in said.err
+    assert "Try-out: 5 of 5 commands were recognised." in said.out
+    assert guide.usable == {"gesture": True}
+    (saved,), trained_on = bench.saved(), bench.profile.calibration("gesture")
+    assert [mark.label for mark in saved.marks] == bench.labels
+    assert [saved.span(mark) for mark in saved.marks] == [trained_on.span(mark) for mark in trained_on.marks]
+    np.testing.assert_allclose(saved.samples[: len(trained_on.samples)], trained_on.samples, atol=0.05)
+
+
+def test_only_the_last_attempt_at_a_trial_counts_and_one_label_can_be_recorded_again(bench):
+    bench.begin()
+    bench.until(trial=2)
+    bench.run(1.5)
+    bench.ask("redo")  # between trials: the one before
+    assert bench.state["trial"] == 1
+    bench.until(trial=3)
+    bench.run(3.5)
+    bench.ask("redo")  # during a trial: that one
+    assert bench.state["trial"] == 3
+    bench.until(trial=4)
+    bench.run(3.5)
+    bench.ask("pause")
+    bench.run(5)
+    bench.ask("resume")
+    bench.until(phase="review")
+    bench.ask("again", ["hand_close"])
+    assert bench.state["trials"] == bench.labels.count("hand_close")
+    bench.until(phase="review")
+
+    recording = bench.profile.calibration("gesture")
+    assert sorted(mark.label for mark in recording.marks) == sorted(bench.labels)
+    assert recording.marks[-1].label == "hand_close"
+    assert len(bench.saved()) == 2
+    rest = effort(recording.samples[recording.span(recording.marks[0])])
+    unmarked = np.ones(len(recording.samples), bool)
+    for mark in recording.marks:
+        unmarked[recording.span(replace(mark, onset_s=mark.onset_s - 0.5, duration_s=mark.duration_s + 1.3))] = False
+        if mark.label not in ("rest", "other"):  # the reaction time is over when the mark begins
+            assert effort(recording.samples[recording.span(replace(mark, duration_s=0.2))]) > 1.5 * rest
+    assert max(map(effort, np.array_split(recording.samples[unmarked], 20))) < 1.5 * rest
+
+
+def test_trials_are_on_disk_while_it_records_and_ending_early_keeps_them(bench):
+    bench.begin()
+    bench.until(trial=3)
+    bench.run(1.5)
+    assert [mark.label for mark in bench.saved()[0].marks] == bench.labels[:2]
+    bench.ask("finish")
+    assert [mark.label for mark in bench.saved()[0].marks] == bench.labels[:3]
+    assert bench.profile.decoders() == []
+    assert bench.obedience.act(bench.now_s + 1.5) is None
+
+
+def test_a_bad_electrode_is_named_before_anything_is_recorded(bench):
+    bench.spoil = flatten
+    bench.ask("start")
+    with pytest.raises(UserError, match="Waiting for the signal"):
+        bench.ask("record")
+    bench.run(2)
+    assert bench.state["problems"][0].startswith(f"{bench.forearm.info.channels[2]}: flat. Check its lead")
+    bench.ask("record")
+    assert bench.until(trial=2)["phase"] == "recording"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "problem"),
+    [
+        (flatten, "No signal came from"),
+        (lambda chunk: None, "The signal broke off."),
+        (lambda chunk: replace(chunk, samples=chunk.samples[:-10]), "Samples were lost."),
+    ],
+)
+def test_a_spoilt_trial_pauses_it_and_is_asked_for_again(bench, spoil, problem):
+    bench.begin()
+    bench.until(trial=1)
+    bench.run(1.2)
+    bench.spoil = spoil
+    state = bench.until(phase="paused")
+    assert (state["trial"], state["cue"]) == (1, None)
+    assert state["problems"][0].startswith(problem)
+    bench.spoil = lambda chunk: chunk
+    bench.run(1)
+    bench.ask("resume")
+    bench.until(trial=3)
+
+
+def test_a_failed_training_names_the_cause_and_keeps_the_recording(bench):
+    bench.ask("start", {"settings": {"gesture": {"method": "guesswork", "profile": str(bench.profile.folder / "x")}}})
+    bench.until(problems=[])
+    bench.ask("record")
+    assert "unknown gesture method" in bench.until(phase="failed")["problems"][0]
+    assert len(bench.saved()[0].marks) == len(bench.labels)
+
+
+def test_an_abandoned_calibration_lets_go_of_the_arm_and_the_speller(bench):
+    bench.ask("start")
+    bench.calibrator.tick(bench.now_s + ABANDONED_AFTER_S + 1)
+    assert bench.state["phase"] == "idle"
+
+
+@pytest.mark.parametrize(
+    ("action", "argument", "cause"),
+    [
+        ("start", '{"decoders": ["gestur"]}', "Did you mean 'gesture'"),
+        ("start", '{"protocol": []}', "unknown protocol"),
+        ("start", '{"settings": {"gesture": {"1": 2}}}', "unknown key"),
+        ("start", "[" * 5000, "must be a dict"),
+        ("start", " " * 20_000, "over the limit"),
+        ("pause", "", "No calibration"),
+    ],
+)
+def test_a_bad_request_is_refused_with_its_cause(bench, action, argument, cause):
+    with pytest.raises(UserError, match=cause):
+        bench.calibrator.ask(action, argument, 0.0)
+    assert bench.state["phase"] == "idle"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_decoder_is_asked_for_ordinary_movement(name):
+    kind = decoder_kind(name)
+    for protocol in PROTOCOLS:
+        assert "other" in {cue.label for cue in plan(kind, protocol, kind.settings())}
+
+
+def test_the_verdict_names_the_commands_that_get_confused():
+    labels = ("rest", "pinch", "hand_close", "hand_open")
+    report = Report(labels, ((9, 1, 0, 0), (0, 6, 4, 0), (0, 0, 10, 0), (0, 0, 0, 10)))
+    result = verdict(Model("gesture", "default", Forearm().info, labels[1:], report=report))
+    assert result["again"] == ["pinch", "hand_close"]
+    assert result["advice"] == ["pinch and hand close get confused: record them again."]
