@@ -53,6 +53,7 @@ class Arbitrator:
         self._doing = ("", "")
         self._began_at: Posture | None = None
         self._to_pose_rad = np.zeros(6)
+        self._gripping = False  # one more request must follow, to end it
         self._stepped_s = -math.inf
 
     @property
@@ -66,7 +67,7 @@ class Arbitrator:
 
     def busy(self, time_s: float) -> bool:
         """Whether `step` is needed at the full rate."""
-        return self._ramp.moving or self._held.current(time_s) is not None
+        return self._ramp.moving or self._gripping or self._held.current(time_s) is not None
 
     def on_command(self, command: Command, time_s: float, stamp_age_s: float = 0.0) -> None:
         self._held.receive(command, time_s, stamp_age_s)
@@ -100,7 +101,7 @@ class Arbitrator:
         # A late step is made up for only when stopping, where time counts for more than smoothness.
         shares = self._ramp.step(target, clamp(elapsed_s, 0.0, (10 if target is None else 2) * PERIOD_S))
 
-        self.status, velocity = aim.status, np.zeros(6)
+        self.status, self._gripping, velocity = aim.status, bool(aim.gripper), np.zeros(6)
         if shares[:6].any():
             velocity, left = joint_velocity(self._robot, posture, shares[:6] * self._full_twist)
             if left < 0.1:

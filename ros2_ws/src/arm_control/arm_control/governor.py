@@ -31,29 +31,31 @@ class Governor:
         now_m = self._clearance.measure(posture.angles_rad)
         self._floor_m = np.minimum(now_m if self._floor_m is None else np.maximum(self._floor_m, now_m), 0.0)
 
-        wanted = posture.at_most(wanted, TOP_PACE)
+        pace = posture.pace(wanted)
+        if pace > TOP_PACE:
+            wanted, pace = wanted * (TOP_PACE / pace), TOP_PACE
         end_m = self._clearance.measure(posture.angles_rad + wanted * REACH_S)
-        share, status = self._approach(now_m, end_m, posture.pace(wanted))
+        share, status = self._approach(now_m, end_m, pace)
 
-        ramp_s = STOP_S if posture.pace(wanted) * share < posture.pace(velocity) else START_S
+        ramp_s = STOP_S if pace * share < posture.pace(velocity) else START_S
         change = posture.at_most(wanted * share - velocity, step_s / ramp_s)
         velocity = posture.at_most(velocity + change, TOP_PACE)
 
         # The last word, whatever came before: the place where this plan would end must be allowed.
         if np.abs(velocity - wanted).max() > 1e-12:
             end_m = self._clearance.measure(posture.angles_rad + velocity * REACH_S)
-        worst = int(np.argmin(end_m - self._floor_m))
+        worst = int((end_m - self._floor_m).argmin())
         if not end_m[worst] >= self._floor_m[worst] - NOISE_M:
             return np.zeros_like(velocity), Status(*self._clearance.limits[worst])
         return velocity, status
 
     def _approach(self, now_m: Array, end_m: Array, pace: float) -> tuple[float, Status]:
         """The share of the wanted speed that the nearest limit allows. Moving away from a limit is never slowed."""
-        along_m = (now_m / BUFFER_M).clip(0.0, 1.0) * (GRAZE * pace * self._reach_m)
+        along_m = np.minimum(np.maximum(now_m, 0.0), BUFFER_M) * (GRAZE * pace * self._reach_m / BUFFER_M)
         nearing_m = now_m - end_m - along_m
         allowed_m = np.maximum(now_m - BUFFER_M, 0.0) * REACH_S / self._clearance.approach_s
         shares = np.where(nearing_m > NOISE_M, allowed_m / np.maximum(nearing_m, NOISE_M), 1.0)
-        nearest = int(np.argmin(shares))
+        nearest = int(shares.argmin())
         share, (kind, name) = float(shares[nearest]), self._clearance.limits[nearest]
         if share >= 1.0:
             return 1.0, Status("moving")

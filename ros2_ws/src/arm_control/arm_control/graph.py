@@ -5,6 +5,7 @@ import uuid
 from typing import Any
 
 from arm_control.settings import ArmSettings, RobotSettings, SupervisorSettings
+from arm_control.viewers import rqt_node, rviz_node
 from bci_core.errors import UserError
 from bci_core.graph import NodeSpec
 
@@ -24,4 +25,8 @@ def nodes(
     ]
     if settings.simulated:
         graph.append(NodeSpec("arm_control", "simulator", "simulator", RobotSettings(**shared)))
+    if rviz:
+        graph.append(rviz_node(settings, namespace))
+    if rqt:
+        graph.append(rqt_node(namespace))
     return graph

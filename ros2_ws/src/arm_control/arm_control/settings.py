@@ -1,5 +1,6 @@
 """The rig's `arm` section. Positions are in the frame of the base link."""
 
+import re
 from dataclasses import dataclass
 
 from bci_core.errors import UserError
@@ -19,6 +20,11 @@ _USUAL_NAMES = {
     "servo": "servo_node",
 }
 _TOPICS = {"joint_trajectory": "joint_trajectory", "forward_position": "commands", "servo": "delta_twist_cmds"}
+
+
+def _check_ros_name(key: str, name: str) -> None:
+    if name and not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.ASCII):
+        raise UserError(f"{key}: '{name}' is not a ROS name. Use letters, digits, underscores and slashes.")
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Gripper:
     radius_m: float = setting(0.07, "Half the width of such a gripper", unit="m", within=(0.005, 0.5))
 
     def __post_init__(self) -> None:
+        _check_ros_name("controller_name", self.controller_name)
         if self.open_position == self.closed_position:
             raise UserError("open_position and closed_position must differ.")
         if self.approach_axis == self.closing_axis:
@@ -98,6 +105,8 @@ class RobotSettings:
     )
 
     def __post_init__(self) -> None:
+        for key in ("controller_name", "stop_topic", "heartbeat_topic"):
+            _check_ros_name(key, getattr(self, key))
         if any(low >= high for low, high in zip(self.workspace_min_m, self.workspace_max_m, strict=True)):
             raise UserError("workspace_min_m must be below workspace_max_m on every axis.")
         if self.controller == "simulated" and self.controller_name:
@@ -127,12 +136,12 @@ class RobotSettings:
     def controller_topic(self) -> str:
         """A simulation has names of its own, so that a demo cannot move a real arm on the same network."""
         name = "simulated_arm_controller" if self.simulated else self.controller_name or _USUAL_NAMES[self.interface]
-        return f"{name.rstrip('/')}/{_TOPICS[self.interface]}"
+        return f"{name}/{_TOPICS[self.interface]}"
 
     @property
     def gripper_topic(self) -> str:
         name = "simulated_gripper_controller" if self.simulated else self.gripper.controller_name
-        return f"{name.rstrip('/')}/commands"
+        return f"{name}/commands"
 
 
 @dataclass(frozen=True)

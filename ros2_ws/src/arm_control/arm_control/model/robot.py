@@ -59,18 +59,25 @@ class Robot:
         self._data = self.new_data(self.model)
         self.indices = np.array([self.model.joint(name).id for name in self.joint_names])
         self._tool, self._last_link = self.model.site("tool").id, self.model.body(self.joints[-1].child).id
+        self._latest: tuple[bytes, Posture] | None = None
         self._jacobians = np.zeros((9, self.model.nv))
         self._limits = np.repeat([settings.max_speed_m_s, settings.max_speed_m_s, settings.max_turn_rad_s], 3)[:, None]
         self._joint_shares = np.diag([1 / min(j.max_speed, settings.max_joint_speed_rad_s) for j in self.joints])
 
     def posture(self, angles_rad: Array) -> Posture:
+        key = angles_rad.tobytes()
+        if self._latest is None or key != self._latest[0]:
+            self._latest = key, self._work_out(angles_rad.copy())
+        return self._latest[1]
+
+    def _work_out(self, angles_rad: Array) -> Posture:
         model, data, rows = self.model, self._data, self._jacobians
         data.qpos[self.indices] = angles_rad
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
         mujoco.mj_jacSite(model, data, rows[:3], rows[6:], self._tool)
         mujoco.mj_jacBody(model, data, rows[3:6], None, self._last_link)
-        own = rows[:, self.indices]
+        own = rows.take(self.indices, 1)
         return Posture(
             angles_rad,
             data.site_xpos[self._tool].copy(),
@@ -88,7 +95,7 @@ class Robot:
 
     def skeleton(self, angles_rad: Array) -> Array:
         """The base, each joint and the tool: shape (8, 3)."""
-        tool_m = self.posture(angles_rad).position_m
+        tool_m = self._work_out(angles_rad).position_m
         return np.vstack((np.zeros(3), self._data.xanchor[self.indices], tool_m))
 
     def resting_positions(self, closure: float = 0.0) -> dict[str, float]:

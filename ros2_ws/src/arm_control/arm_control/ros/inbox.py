@@ -1,21 +1,23 @@
 """Reading topics without waking for each message, and knowing how long a message has waited."""
 
 import time
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 # Best effort hears every kind of publisher, and is never sent again what it missed while it was frozen.
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-_MOST_AT_ONCE = 200
 
 
 def sent_s(info: Mapping[str, Any]) -> float:
     """When a message was published, on our monotonic clock. One that queued up during a freeze is that old."""
-    return time.monotonic() - max(time.time_ns() - info["source_timestamp"], 0) * 1e-9
+    waited_s = max(time.time_ns() - int(info["source_timestamp"]), 0) * 1e-9
+    return time.monotonic() - waited_s
 
 
 class _NeverWoken(ReentrantCallbackGroup):
@@ -24,18 +26,28 @@ class _NeverWoken(ReentrantCallbackGroup):
 
 
 class Inbox:
-    """Waking rclpy's executor costs ten times as much as taking a message, and a robot may send 500 a second."""
+    """Waking rclpy's usual executor costs ten times as much as taking a message, and a robot may send 500 a second."""
 
     def __init__(self, node: Node, kind: type, topic: str, profile: QoSProfile = STREAM) -> None:
-        self._kind = kind
+        self._waiting: deque[tuple[Any, float]] = deque(maxlen=profile.depth)
         self._subscription = node.create_subscription(
-            kind, topic, lambda _: None, profile, callback_group=_NeverWoken()
+            kind,
+            topic,
+            self._keep,  # for an executor that ignores callback groups
+            profile,
+            callback_group=_NeverWoken(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
     def take(self) -> list[tuple[Any, float]]:
         """Each waiting message, oldest first, with `sent_s`."""
-        taken: list[tuple[Any, float]] = []
-        with self._subscription.handle:
-            while len(taken) < _MOST_AT_ONCE and (pair := self._subscription.handle.take_message(self._kind, False)):
-                taken.append((pair[0], sent_s(pair[1])))
-        return taken
+        subscription = self._subscription
+        with subscription.handle:
+            for _ in range(subscription.qos_profile.depth):
+                if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+                    break
+                self._keep(*taken)
+        return [self._waiting.popleft() for _ in range(len(self._waiting))]
+
+    def _keep(self, message: Any, info: Mapping[str, Any]) -> None:
+        self._waiting.append((message, sent_s(info)))

@@ -75,6 +75,8 @@ class LoopNode(BciNode[Settings], ABC):
             links = {"links": " ".join(sorted(robot.guessed_links))}
             text = "Some meshes or shapes are missing, so rods stand in for them. Source the robot's packages."
             self.diagnostics.report(WARN, text, links, part="shapes")
+        # The first line that a node logs stalls it for 0.1 s, which must not happen during a move.
+        self.get_logger().info(f"The arm runs from {self.settings.base_link} to {robot.tool_link}.")
         self.on_robot(robot)
         self._described = True
 

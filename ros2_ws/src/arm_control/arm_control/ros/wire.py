@@ -24,7 +24,7 @@ TO_CONTROLLER = QoSProfile(depth=1)  # reliable suits every controller; an old c
 
 
 def frame(node: Node, settings: RobotSettings, link: str = "") -> str:
-    """/tf is shared, so the frames of a simulated arm carry its namespace. A real arm's are as its driver names them."""
+    """/tf is shared, so a simulated arm's frames carry its namespace. A real arm's are as its driver names them."""
     prefix = node.get_namespace().strip("/") if settings.simulated else ""
     return f"{prefix}/{link or settings.base_link}".lstrip("/")
 

@@ -103,7 +103,9 @@ class Simulation:
         """
         pads: dict[str, set[str]] = {}
         for index, geoms in enumerate(self._data.contact.geom.tolist()):
-            one, other = sorted((self._owners[geom] for geom in geoms), key=BLOCKS.__contains__)
+            one, other = self._owners[geoms[0]], self._owners[geoms[1]]
+            if one in BLOCKS and other not in BLOCKS:
+                one, other = other, one
             if other in BLOCKS and one == "table":
                 continue
             if other in BLOCKS and one in FINGERS and self._on_pad(one, index):
@@ -125,6 +127,7 @@ def _physical(robot: Robot) -> Any:
     spec, settings = robot.spec(), robot.settings
     spec.option.timestep, spec.option.integrator = STEP_S, mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     spec.option.cone, spec.option.impratio = mujoco.mjtCone.mjCONE_ELLIPTIC, 10  # or a held block would creep
+    spec.option.enableflags |= mujoco.mjtEnableBit.mjENBL_SLEEP  # blocks that lie still cost nothing
     for body in spec.bodies[1:]:
         body.gravcomp = 1.0
     for name in robot.resting_positions():

@@ -1,0 +1,62 @@
+"""The simulated controllers refuse what the real ones refuse."""
+
+import numpy as np
+import pytest
+
+from arm_control.model.robot import Robot
+from arm_control.plan import Plan, Waypoint
+from arm_control.settings import BUILT_IN_POSES, ArmSettings
+from arm_control.sim.controllers import ForwardController, Refused, ServoController, TrajectoryController
+
+ROBOT = Robot(ArmSettings())
+NAMES, ZERO, ONE = ROBOT.joint_names, np.zeros(6), np.ones(6)
+
+
+@pytest.mark.parametrize(
+    ("names", "points", "start_s", "cause"),
+    [
+        (NAMES, [], None, "no points"),
+        (NAMES[:5], [Waypoint(1, ONE[:5])], None, "joints"),
+        (["other", *NAMES[1:]], [Waypoint(1, ONE)], None, "joints"),
+        (NAMES, [Waypoint(1, ONE[:5])], None, "one number for each"),
+        (NAMES, [Waypoint(1, ONE, ZERO[:2])], None, "one number for each"),
+        (NAMES, [Waypoint(1, ONE, ONE * 1e-6)], None, "not zero"),
+        (NAMES, [Waypoint(1, ONE), Waypoint(1, ONE)], None, "do not increase"),
+        (NAMES, [Waypoint(1, ONE)], 8.0, "in the past"),
+    ],
+)
+def test_a_bad_trajectory_is_refused_and_changes_nothing(names, points, start_s, cause):
+    controller = TrajectoryController(ROBOT, ZERO)
+    with pytest.raises(Refused, match=cause):
+        controller.receive(names, points, start_s, 10.0)
+    assert not controller.target(20.0)[0].any()
+
+
+def test_a_trajectory_is_matched_by_name_and_runs_to_its_end_with_no_time_out():
+    controller = TrajectoryController(ROBOT, ZERO)
+    controller.receive(NAMES[::-1], [Waypoint(4.0, np.arange(6.0), ZERO)], None, 0.0)
+    assert controller.target(1.0)[0][0] == pytest.approx(5 * (3 / 16 - 2 / 64))
+    assert controller.target(9.0)[0].tolist() == [5, 4, 3, 2, 1, 0]
+
+
+def test_the_supervisor_knows_where_its_last_plan_leaves_the_arm():
+    controller, plan = TrajectoryController(ROBOT, ZERO), Plan(ZERO, ONE)
+    controller.receive(NAMES, plan.waypoints(), None, 0.0)
+    for time_s in (0.01, 0.1, 0.15):
+        later = plan.after(time_s)
+        assert np.array(controller.target(time_s)) == pytest.approx(np.array([later.start_rad, later.velocity_rad_s]))
+    assert not later.velocity_rad_s.any()
+
+
+@pytest.mark.parametrize("values", [[], [1.0, 2.0], [np.nan]])
+def test_a_forward_controller_takes_only_one_number_for_each_joint(values):
+    with pytest.raises(Refused):
+        ForwardController(np.zeros(1), [0]).receive(values)
+
+
+def test_servo_refuses_an_old_twist_and_halts_when_its_last_one_ages():
+    controller, twist = ServoController(ROBOT, np.array(BUILT_IN_POSES["home"])), np.eye(6)[0] / 10
+    with pytest.raises(Refused, match="too old"):
+        controller.receive(twist, True, 0.0, 10.0)
+    controller.receive(twist, True, 10.0, 10.0)
+    assert controller.target(10.09)[1].any() and not controller.target(10.11)[1].any()

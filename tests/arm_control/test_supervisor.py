@@ -1,0 +1,283 @@
+"""The supervisor alone, with an arm that does exactly what it is told, and an arbitrator that may ask anything."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from arm_control.model.clearance import Clearance
+from arm_control.model.robot import Robot
+from arm_control.plan import REACH_S, Plan, Request
+from arm_control.settings import BUILT_IN_POSES, ArmSettings, Zone
+from arm_control.supervisor import Supervisor
+from bci_core.intent import Command
+
+HOME = np.array(BUILT_IN_POSES["home"])
+LOW = np.array([-0.2876, -1.4373, 2.159, -2.2925, -1.5708, -1.8584])
+ROBOTS = {
+    "plain": {},
+    "real": {"controller": "joint_trajectory"},
+    "dead_man": {"heartbeat_topic": "beat"},
+    "head": {"zones": {"head": Zone((0.47, 0.3, 0.25), 0.1)}},
+    "elbow": {"zones": {"shelf": Zone((0.2, 0.0, 0.75), 0.0, (0.6, 0.6, 0.1))}},
+    "inside": {"zones": {"head": Zone((0.47, 0.1, 0.3), 0.08)}},
+    "box": {"workspace_min_m": (0.45, -0.7, 0.0)},
+    "tight": {  # at LOW, each limit is within 3 cm
+        "zones": {"head": Zone((0.47, 0.16, 0.15), 0.06), "box": Zone((0.56, 0, 0.1), 0.01, (0.02, 0.2, 0.2))},
+        "table_height_m": 0.06,
+        "workspace_min_m": (0.45, -0.02, 0.0),
+        "workspace_max_m": (0.7, 0.7, 0.12),
+    },
+}
+
+
+@cache
+def robot_of(name):
+    return Robot(ArmSettings(**ROBOTS[name]), Robot(ArmSettings()).description.text)
+
+
+class Bench:
+    def __init__(self, name="plain", angles=HOME, enabled=True):
+        self.robot = robot_of(name)
+        self.supervisor = Supervisor(self.robot)
+        self.angles, self.plan, self.time_s = angles, Plan(angles), 100.0
+        self.follows = self.reports = self.commanded = self.requests = self.beats = True
+        self.sent, self.gripper = [], []
+        self.tick(np.zeros(6))
+        if enabled:
+            assert self.supervisor.enable(self.time_s) is None
+
+    def tick(self, velocity, late_s=0.01, clock_jump_s=0.0, gripper=0.0):
+        supervisor = self.supervisor
+        self.time_s += late_s + clock_jump_s
+        self.plan = self.plan.after(late_s)
+        self.plan, self.angles = (self.plan, self.plan.start_rad) if self.follows else (Plan(self.angles), self.angles)
+        if self.reports:
+            supervisor.on_joints(self.robot.joint_names[::-1], self.angles[::-1], self.time_s)
+        if self.commanded:
+            supervisor.on_command(Command(0.0, "move_positive", "x", held=True), self.time_s)
+        if self.requests:
+            supervisor.on_request(Request(np.asarray(velocity, dtype=float), gripper), self.time_s)
+        if self.beats:
+            supervisor.on_heartbeat(self.time_s)
+        output = supervisor.step(self.time_s)
+        self.gripper += [] if output.gripper_position is None else [output.gripper_position]
+        if output.plan:
+            self.plan = output.plan
+            self.sent.append(output.plan)
+
+    def push(self, direction, seconds):
+        """Asks for 0.1 m/s. Gives how far the tool went."""
+        before_m = self.tool_m
+        for _ in range(round(seconds * 100)):
+            self.tick(
+                np.linalg.solve(self.robot.posture(self.angles).jacobian, [*np.multiply(direction, 0.1), 0, 0, 0])
+            )
+        return self.tool_m - before_m
+
+    @property
+    def tool_m(self):
+        return self.robot.posture(self.angles).position_m
+
+    @property
+    def speed_m_s(self):
+        return np.linalg.norm(self.robot.posture(self.angles).jacobian[:3] @ self.plan.velocity_rad_s)
+
+    @property
+    def reason(self):
+        return self.supervisor.status.reason
+
+
+X, Y, Z = np.eye(3)
+
+
+def test_it_starts_disabled_and_sends_nothing():
+    bench = Bench(enabled=False)
+    bench.tick(np.ones(6), gripper=1.0)
+    assert (bench.reason, bench.sent, bench.gripper) == ("disabled", [], [])
+
+
+def test_it_cannot_be_enabled_before_every_joint_has_reported():
+    robot = robot_of("real")
+    supervisor = Supervisor(robot)
+    supervisor.on_joints(robot.joint_names[:4], HOME[:4], 0.0)
+    assert str(supervisor.enable(0.0)) == "Waiting for fresh joint states. (wrist_2_joint)"
+    supervisor.on_joints(["other", *robot.joint_names[4:]], [np.nan, *HOME[4:]], 0.01)
+    assert supervisor.enable(0.02) is None
+
+
+@pytest.mark.parametrize(
+    ("stop", "reason"),
+    [
+        (lambda s: s.stop(), "stopped"),
+        (lambda s: s.on_command(Command(0.0, "stop"), 0.0, stamp_age_s=60), "stopped"),
+        (lambda s: s.on_joints(["elbow_joint"], [np.nan], 0.0), "invalid_joints"),
+        (lambda s: (s.on_outside_stop(True), s.on_outside_stop(False)), "outside_stop"),
+    ],
+)
+def test_a_stop_is_latched_until_the_next_enable(stop, reason):
+    bench = Bench()
+    bench.push(Y, 0.3)
+    stop(bench.supervisor)
+    bench.push(Y, 0.05)
+    assert not bench.push(Y, 0.5).any() and bench.reason == reason
+    assert bench.supervisor.enable(bench.time_s) is None
+    assert bench.push(Y, 0.3)[1] > 0.01
+
+
+def test_a_raised_outside_stop_bars_enabling():
+    bench = Bench()
+    bench.supervisor.on_outside_stop(True)
+    assert bench.supervisor.enable(bench.time_s).reason == "outside_stop"
+
+
+def test_a_stop_cancels_an_enable_that_waits_for_the_arm():
+    supervisor = Supervisor(robot_of("plain"), enable_when_ready=True)
+    supervisor.stop()
+    supervisor.on_joints(robot_of("plain").joint_names, HOME, 0.0)
+    supervisor.step(0.0)
+    assert not supervisor.enabled
+
+
+@pytest.mark.parametrize(
+    ("robot", "input_", "held", "latched"),
+    [
+        ("real", "reports", "waiting_for_joints", "stale_joints"),
+        ("dead_man", "beats", "no_heartbeat", "heartbeat_lost"),
+        ("plain", "requests", "no_arbitrator", None),
+        ("plain", "commanded", "ready", None),
+    ],
+)
+def test_a_short_silence_holds_the_arm_and_a_long_one_of_a_sensor_latches(robot, input_, held, latched):
+    bench = Bench(robot)
+    bench.push(Y, 0.4)
+    setattr(bench, input_, False)
+    bench.push(Y, 0.3)
+    assert (bench.speed_m_s, bench.reason) == (0, held)
+    setattr(bench, input_, True)
+    assert bench.push(Y, 0.6)[1] > 0.01
+    setattr(bench, input_, False)
+    bench.push(Y, 1.0)
+    assert (bench.reason, bench.supervisor.enabled) == (latched or held, not latched)
+
+
+def test_its_own_hiccup_holds_and_its_own_freeze_latches():
+    bench = Bench("real")
+    bench.push(Y, 0.3)
+    bench.tick(np.zeros(6), late_s=0.3)
+    assert bench.push(Y, 0.5)[1] > 0.01
+    bench.tick(np.zeros(6), late_s=3.0)
+    assert bench.reason == "frozen"
+
+
+@pytest.mark.parametrize(("pushed_s", "then_s"), [(0.7, 0.0), (0.25, 0.5)])
+def test_an_arm_that_does_not_follow_is_stopped_where_it_is(pushed_s, then_s):
+    bench = Bench("real")
+    bench.follows = False
+    bench.push(Y, pushed_s)
+    bench.push(0 * Y, then_s)
+    assert bench.reason == "not_following"
+    assert bench.sent[-1].start_rad == pytest.approx(HOME) and not bench.sent[-1].velocity_rad_s.any()
+
+
+def test_nothing_jumps_after_the_arm_was_moved_by_hand_while_disabled():
+    bench = Bench()
+    bench.push(Y, 0.2)
+    bench.supervisor.stop()
+    bench.push(Y, 0.4)
+    bench.plan, bench.sent = Plan(HOME + 0.2), []
+    bench.push(Y, 0.01)
+    bench.supervisor.enable(bench.time_s)
+    bench.push(Y, 0.01)
+    assert bench.sent[0].start_rad == pytest.approx(HOME + 0.2) and bench.speed_m_s < 0.01
+
+
+@pytest.mark.parametrize("velocity", [[np.nan] * 6, [np.inf] * 6, [1e300] * 6, [1.0] * 5, []])
+def test_a_request_that_is_no_motion_is_refused(velocity):
+    bench = Bench()
+    bench.tick(velocity)
+    assert (bench.reason, bench.sent) == ("bad_request", [])
+
+
+def test_the_gripper_is_never_told_to_be_far_from_where_it_is():
+    bench = Bench()
+    bench.supervisor.on_joints(["finger_joint"], [0.02], bench.time_s)
+    for _ in range(100):
+        bench.tick(np.zeros(6), gripper=50.0)
+    assert 0.02 < bench.gripper[0] < 0.0205 and max(bench.gripper) < 0.027
+
+
+@pytest.mark.parametrize(
+    ("robot", "direction", "seconds", "reason", "detail"),
+    [
+        ("plain", -Z, 3, "table", "finger"),
+        ("box", -X, 1.5, "workspace", "x"),
+        ("head", Y, 5.5, "zone", "head"),
+        ("elbow", Z, 5, "zone", "shelf"),
+    ],
+)
+def test_it_slows_to_a_stop_at_a_limit_and_lets_the_arm_move_away(robot, direction, seconds, reason, detail):
+    bench = Bench(robot)
+    speeds = [np.linalg.norm(bench.push(direction, 0.01)) * 100 for _ in range(round(seconds * 100))]
+    assert bench.reason == reason and detail in bench.supervisor.status.detail
+    assert max(speeds) > 0.02 and speeds[-1] == 0 and np.diff(speeds).min() > -0.01
+    assert bench.push(-direction, 0.3) @ direction < -0.02
+
+
+def test_the_arm_runs_along_the_table_that_it_has_come_down_to():
+    bench = Bench()
+    bench.push(-Z, 3)
+    assert bench.push(Y, 2)[1] > 0.18
+
+
+def test_an_arm_that_starts_inside_a_zone_may_only_leave():
+    bench = Bench("inside")
+    assert not bench.push(Y, 0.2).any() and bench.reason == "zone"
+    assert bench.push(-Y, 0.5)[1] < -0.035
+
+
+@pytest.mark.parametrize(
+    ("start", "joint", "reason"),
+    [((0, -1.6, 2.1, -0.9, -1.57, 0), 2, "self_collision"), ((*HOME[:5], 6.0), 5, "joint_limit")],
+)
+def test_a_joint_stops_before_its_limit_or_another_link(start, joint, reason):
+    bench = Bench(angles=np.array(start))
+    for _ in range(400):
+        bench.tick(np.eye(6)[joint])
+    assert bench.reason == reason and start[joint] + 0.05 < bench.angles[joint] < bench.robot.joints[joint].upper
+
+
+VELOCITY = st.lists(st.floats(-5, 5) | st.just(0.0), min_size=6, max_size=6)
+MISHAP = st.sampled_from(["none", "none", "late", "jump", "requests", "reports", "commanded", "stop", "nan"])
+
+
+@settings(max_examples=20)
+@given(st.lists(st.tuples(VELOCITY, st.integers(5, 60), MISHAP, st.floats(-3, 3)), min_size=5, max_size=10))
+def test_no_limit_is_crossed_whatever_is_asked_and_whatever_the_clock_does(episodes):
+    bench = Bench("tight", LOW)
+    clearance, rig = Clearance(bench.robot), bench.robot.settings
+    for velocity, ticks, mishap, amount in episodes:
+        if mishap in ("requests", "reports", "commanded"):
+            setattr(bench, mishap, False)
+        if mishap == "stop":
+            bench.supervisor.stop()
+        bench.tick(
+            [np.nan] * 6 if mishap == "nan" else velocity,
+            late_s=abs(amount) / 10 if mishap == "late" else 0.01,
+            clock_jump_s=amount**5 if mishap == "jump" else 0.0,
+        )
+        for _ in range(ticks):
+            before_m = bench.tool_m
+            bench.tick(velocity)
+            assert np.linalg.norm(bench.tool_m - before_m) <= rig.max_speed_m_s * 0.01
+        bench.requests = bench.reports = bench.commanded = True
+        bench.tick(velocity)
+        bench.supervisor.enable(bench.time_s)
+    for plan in bench.sent:  # each would have run to its end, had the supervisor died then
+        end_rad = plan.start_rad + plan.velocity_rad_s * REACH_S
+        tool_m = bench.robot.posture(end_rad).position_m
+        assert (tool_m > rig.workspace_min_m).all() and (tool_m < rig.workspace_max_m).all()
+        assert clearance.measure(end_rad).min() > -1e-4
+        assert np.abs(plan.velocity_rad_s).max() <= rig.max_joint_speed_rad_s

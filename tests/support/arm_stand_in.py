@@ -1,0 +1,112 @@
+"""A scripted person at a Cell, with a person's delays but with no signal and no decoder. Each `yield` is one step."""
+
+from collections import deque
+
+import numpy as np
+
+from bci_core.intent import AXES, Command
+
+DELAY_S = 0.45  # to react, and then to be decoded
+NEXT_AXIS_S = 1.3
+GIVE_UP_S = 150
+
+
+def yaw_rad(rotation):
+    return np.arctan2(rotation[1, 0], rotation[0, 0])
+
+
+class StandIn:
+    def __init__(self, cell, seed):
+        self.cell, self.axis = cell, "x"
+        self._random = np.random.default_rng(seed)
+
+    def pick_and_place(self, block, place):
+        """Gives the seconds taken."""
+        cell, began_s = self.cell, self.cell.time_s
+        on_the_way = deque([None] * round(DELAY_S * 100))
+        before = None
+        for step, wish in enumerate(self._task(block, place)):
+            on_the_way.append(wish)
+            if (due := on_the_way.popleft()) != before or (due and step % 5 == 0):
+                cell.command(Command(0.0, *due, held=True) if due else Command(0.0, "hold"))
+            before = due
+            cell.step()
+            if cell.time_s - began_s > GIVE_UP_S:
+                break
+        return cell.time_s - began_s
+
+    def _task(self, block, place):
+        cell = self.cell
+        thing, spot = cell.objects[block], cell.places[place]
+        if cell.settings.assist:
+            yield from self._with_help(thing, lambda: np.linalg.norm(cell.tool.position_m - thing.position_m) < 0.008)
+        else:
+            yield from self._line_up(thing.position_m)
+            turn = lambda: (yaw_rad(thing.rotation) - yaw_rad(cell.tool.rotation) + np.pi / 2) % np.pi - np.pi / 2  # noqa: E731
+            yield from self._jog("yaw", turn, 0.475, 0.2)
+            yield from self._to_height(0.022, 0.008)
+        yield from self._hold("gripper_close", "", lambda: cell.held)
+        if cell.settings.assist:
+            yield from self._with_help(spot, lambda: self._is_down(block, spot))
+        else:
+            yield from self._to_height(0.13, 0.03)
+            yield from self._line_up(spot.position_m, 0.02)
+            yield from self._to_height(0.022, 0.008)
+        yield from self._hold("gripper_open", "", lambda: cell.closure < 0.4)
+
+    def _is_down(self, block, spot):
+        thing = self.cell.objects[block]
+        return thing.distance_across_m(spot.position_m) < 0.03 and thing.position_m[2] < 0.033
+
+    def _wait(self, seconds):
+        yield from [None] * round(seconds * 100)
+
+    def _hold(self, action, argument, done, strength=1.0):
+        while not done():
+            yield from [(action, argument, strength)] * 5
+        yield from self._wait(DELAY_S + 0.15)
+
+    def _jog(self, axis, error, full_speed, tolerance):
+        """It lets go early to allow for its own delay, misjudges that, and corrects."""
+        while abs(way := error()) > tolerance:
+            yield from self._wait(NEXT_AXIS_S * ((AXES.index(axis) - AXES.index(self.axis)) % len(AXES)))
+            self.axis, strength = axis, min(max(abs(way) / full_speed, 0.3), 1.0)
+            early = strength * full_speed * DELAY_S * self._random.normal(1.0, 0.15)
+            action = "move_positive" if way > 0 else "move_negative"
+            if abs(way) < 1.5 * early:
+                yield from [(action, axis, strength)] * round(100 * (abs(way) / (strength * full_speed) + 0.04))
+                yield from self._wait(DELAY_S + 0.15)
+            else:
+                yield from self._hold(action, axis, lambda w=way, e=early: np.sign(w) * error() < e, strength)
+
+    def _line_up(self, position_m, tolerance_m=0.008):
+        for index, axis in enumerate("xy"):
+            yield from self._jog(axis, lambda i=index: position_m[i] - self.cell.tool.position_m[i], 0.095, tolerance_m)
+
+    def _to_height(self, height_m, tolerance_m):
+        yield from self._jog("z", lambda: height_m - self.cell.tool.position_m[2], 0.095, tolerance_m)
+
+    def _with_help(self, goal, arrived):
+        cell = self.cell
+
+        def error():
+            return goal.position_m[0] - cell.tool.position_m[0]
+
+        def in_line():
+            return cell.guess == goal.name and not cell.sure and abs(error()) < 0.025
+
+        def wrong():
+            return cell.guess != goal.name and (cell.sure or error() * sign < -0.03)
+
+        sign = 1.0 if error() > 0 else -1.0
+        while not arrived():
+            action = "move_positive" if sign > 0 else "move_negative"
+            yield from [(action, "x", 1.0)] * round(DELAY_S * 100 + 10)
+            if in_line():
+                yield from self._wait(DELAY_S)
+                continue
+            yield from self._hold(action, "x", lambda: arrived() or in_line() or wrong())
+            if wrong():
+                sign = -sign
+            elif cell.guess != goal.name:
+                sign = 1.0 if error() > 0 else -1.0
