@@ -116,6 +116,14 @@ def test_formats_read_by_mne_give_what_they_have_when_cut_short(format_, tmp_pat
     assert np.allclose(file.load().samples, COUNTS[: file.sample_count] * microvolts, atol=1e-3)
 
 
+@pytest.mark.parametrize("size", [2, 4])
+@pytest.mark.parametrize("claimed", [0, 777])
+def test_a_cnt_with_a_wrong_count_of_samples_shows_their_size_by_their_values(size, claimed, tmp_path):
+    path = patch(write_cnt(tmp_path / "a.cnt", COUNTS, 100, EVENTS, size), 864, claimed.to_bytes(4, "little"))
+    recording = open_recording(path).load()
+    assert np.allclose(recording.samples, COUNTS * 0.1) and [mark.onset_s for mark in recording.marks] == [1, 7]
+
+
 @pytest.mark.parametrize(("stated", "unit", "factor"), [(b"mV", "uV", 1000), (b"\xb5V", "uV", 1), (b"", "", 1)])
 def test_a_gdf_unit_that_mne_does_not_know_is_not_taken_for_volts(stated, unit, factor, tmp_path):
     recording = open_recording(write_gdf1(tmp_path / "a.gdf", COUNTS, 100, stated, EVENTS)).load()

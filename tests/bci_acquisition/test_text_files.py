@@ -49,6 +49,8 @@ SAVED = {
     "padding": CLEAN.replace(",", " , "),
     "commented header": "# made by numpy\n# " + CLEAN,
     "typeset minus": CLEAN.replace("-", "−"),
+    "a row of units": CLEAN.replace("\n", "\ns,-,-,\n", 1),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "a total": CLEAN + "Total,1,2,\n",
 }
 
@@ -175,13 +177,14 @@ def test_an_empty_cell_is_a_missing_sample(tmp_path):
     [
         (CLEAN.replace(str(SIGNAL[50, 1]), "oops"), r"line 52, column C4 \(uV\): 'oops'"),
         (CLEAN.replace(str(SIGNAL[50, 1]), "1,5"), "line 52 has more cells"),
+        (CLEAN.replace(str(SIGNAL[0, 1]), "#DIV/0!"), "line 2, column C4"),
         ("a,b\n", "no rows of numbers"),
         ("1," * 40_000, "limit of 65536"),
         (("1.5," * 2000 + "\n") * 3, "limit is 1024"),
         (bytes(range(256)) * 4, "no recording"),
         ("%OpenBCI\n%Number of channels = 16\n%Sample Rate = 125 Hz\n0, 1.5, 2.5\n", "claims 16 channels"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_bad_table_is_refused_with_its_cause(content, cause, tmp_path):
     with pytest.raises(UserError, match=f"a.csv: .*{cause}"):

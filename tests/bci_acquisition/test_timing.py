@@ -139,10 +139,10 @@ def test_a_daisy_counts_in_twos():
     assert cyton_counter(16).lost_before(np.array([252, 254, 0, 6])).tolist() == [0, 0, 0, 2]
 
 
-def test_a_real_ganglion_counter_shows_only_the_packet_that_is_taken_out(recordings):
+def test_a_real_ganglion_counter_shows_the_two_packets_that_its_stamps_miss_too(recordings):
     counts = np.loadtxt(recordings / "formats/brainflow_ganglion.csv")[:, 0]
-    assert ganglion_counter().lost_before(counts).sum() == 0
-    assert ganglion_counter().lost_before(np.delete(counts, [11, 12])).sum() == 2
+    lost = ganglion_counter().lost_before(counts)
+    assert {row: lost[row] for row in np.flatnonzero(lost)} == {195: 2, 439: 2}
 
 
 def test_a_jump_in_regular_lsl_stamps_is_a_loss_and_one_in_jittery_stamps_is_not():

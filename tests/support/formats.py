@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 
-def write_cnt(path, counts, rate_hz, events):
+def write_cnt(path, counts, rate_hz, events, size=2):
     """Neuroscan: (samples, channels) of 0.1 uV each, and events as (sample, code)."""
     width = counts.shape[1]
     header = bytearray(900)
@@ -15,7 +15,7 @@ def write_cnt(path, counts, rate_hz, events):
     struct.pack_into("<H", header, 370, width)
     struct.pack_into("<H", header, 376, rate_hz)
     struct.pack_into("<i", header, 864, len(counts))
-    struct.pack_into("<i", header, 886, data_at + counts.size * 2)
+    struct.pack_into("<i", header, 886, data_at + counts.size * size)
     struct.pack_into("<i", header, 894, 1)
     for number in range(width):
         electrode = bytearray(f"E{number}".encode().ljust(75, b"\0"))
@@ -24,9 +24,9 @@ def write_cnt(path, counts, rate_hz, events):
         struct.pack_into("<f", electrode, 71, 1.0)
         header += electrode
     table = b"".join(
-        struct.pack("<HBBi", code, 0, 0, data_at + 2 * width * (at + 1)) + bytes(11) for at, code in events
+        struct.pack("<HBBi", code, 0, 0, data_at + size * width * (at + 1)) + bytes(11) for at, code in events
     )
-    path.write_bytes(header + counts.astype("<i2").tobytes() + struct.pack("<Bii", 2, len(table), 0) + table)
+    path.write_bytes(header + counts.astype(f"<i{size}").tobytes() + struct.pack("<Bii", 2, len(table), 0) + table)
     return path
 
 

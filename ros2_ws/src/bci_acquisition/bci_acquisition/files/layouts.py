@@ -47,7 +47,9 @@ def choose_layout(columns: Columns, given_rate_hz: float | None) -> Layout:
     names = columns.names
     if re.search(r"^%\s*(OpenBCI|OBCI)", columns.preamble, re.MULTILINE) or "EXG Channel 0" in names:
         return _openbci(columns)
-    if signals := [c for c, name in enumerate(names) if re.fullmatch(r"RAW_(TP9|AF7|AF8|TP10|FP1|FP2)", name.upper())]:
+    if signals := [
+        c for c, name in enumerate(names) if re.fullmatch(r"RAW[_ ](TP9|AF7|AF8|TP10|FP1|FP2)", name.upper())
+    ]:
         return _muse("mind-monitor", columns, signals, [names[c][4:] for c in signals], MIND_MONITOR_RATES_HZ)
     if MUSE_PLAYER_ROW[:-1] in (cell.strip() for cell in columns.first_rows[0][1:2]) and columns.width >= 6:
         units = [MICROVOLTS] * 4
@@ -120,12 +122,12 @@ def _plain(columns: Columns) -> Layout:
     texts = [c for c in texts if is_biosignal(names[c]) and not _is_bookkeeping(names[c])]
     texts = [c for c in texts if clock_s(columns.first_rows[0][c]) is None]
     if not labels and texts:
-        labels = {texts[-1]: False}
+        labels = {max(texts, key=lambda c: len({row[c] for row in columns.first_rows}) > 1): False}
     signals = [
         c
         for c in columns.numeric
         if c != time and c not in labels and not _is_bookkeeping(names[c]) and c not in _epoch_columns(columns)
-        if np.isfinite(numbers[:, c]).any() or names[c]
+        if any(row[c].strip() for row in columns.first_rows)
     ]
     if len(numbers) >= 8:
         ramps = is_ramp(np.nan_to_num(numbers))
@@ -166,7 +168,7 @@ def _named_labels(columns: Columns) -> dict[int, bool]:
 def _epoch_columns(columns: Columns) -> list[int]:
     """Those that hold Unix time, in seconds or a finer unit."""
     first, last = columns.first_numbers[0], columns.first_numbers[-1]
-    return [c for c in columns.numeric if first[c] > 9e8 and 0 <= last[c] / first[c] - 1 < 1e-3]
+    return [c for c in columns.numeric if 9e8 < first[c] <= last[c] < 1.001 * first[c]]
 
 
 def _time_column(columns: Columns) -> int | None:
@@ -185,5 +187,5 @@ def _counter(columns: Columns, signals: list[int]) -> tuple[int, PacketCounter] 
     if signals[0] < 1 or len(signals) not in (8, 16):
         return None
     column, counter = signals[0] - 1, cyton_counter(len(signals))
-    steps = np.diff(columns.first_numbers[:, column]) % counter.modulus
+    steps = np.diff(np.nan_to_num(columns.first_numbers[:, column], posinf=0, neginf=0)) % counter.modulus
     return (column, counter) if len(steps) and (steps == counter.step).mean() > 0.8 else None

@@ -2,7 +2,9 @@
 
 import re
 import struct
+import tempfile
 import warnings
+import weakref
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +16,7 @@ import numpy as np
 
 from bci_acquisition import limits
 from bci_acquisition.channels import common_unit, distinct, pick_biosignals
+from bci_acquisition.files import salvage
 from bci_acquisition.files.edf_header import decode_text
 from bci_acquisition.files.recording_file import BLOCK_VALUES, RecordingFile, Request, trigger_marks
 from bci_core.errors import UserError
@@ -28,7 +31,7 @@ _CUT_SHORT = re.compile(r"truncat|invalid tag|outside (the )?data range|does not
 def read_with_mne(format_: str, path: Path, request: Request) -> RecordingFile:
     _check_channel_count(format_, path)
     with _mne_at_work(format_) as complaints:
-        raw = _open(format_, path)
+        raw, mended = _open_or_mend(format_, path)
         count = _readable(raw)
         rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
         limits.check_duration(raw.n_times / rate_hz)
@@ -43,15 +46,18 @@ def read_with_mne(format_: str, path: Path, request: Request) -> RecordingFile:
     picks = [typed[n] for n in pick_biosignals([raw.ch_names[n] for n in typed], [units[n] for n in typed])]
     # What MNE has brought to volts already must not be scaled again by what the user says.
     unit, factors = common_unit([units[n] or request.unit or "" for n in picks])
-    cut_short = count < raw.n_times or any(_CUT_SHORT.search(str(complaint.message)) for complaint in complaints)
+    notes = []
+    if mended:
+        notes.append(f"it is cut short or damaged: {count / rate_hz:g} s of signal are there, but not its marks.")
+    elif count < raw.n_times or _ends_early(format_, raw, complaints):
+        notes.append(f"it is cut short: only the first {count / rate_hz:g} s are there.")
 
     def blocks() -> Iterator[Chunk]:
         for block in _blocks(raw, picks, count):
             yield Chunk((block.samples * factors).astype(np.float32), block.first_index)
 
     info = StreamInfo(rate_hz, distinct([raw.ch_names[n] for n in picks]), unit)
-    notes = (f"it is cut short: only the first {count / rate_hz:g} s are there.",) if cut_short else ()
-    return RecordingFile(format_, info, count, blocks, tuple(marks), warnings=notes)
+    return RecordingFile(format_, info, count, blocks, tuple(marks), warnings=tuple(notes))
 
 
 @contextmanager
@@ -66,11 +72,37 @@ def _mne_at_work(format_: str) -> Iterator[list[warnings.WarningMessage]]:
         except FileNotFoundError as error:
             raise UserError(f"a file that belongs to it is missing: {error.filename or error}") from None
         except Exception as error:
-            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            cause = (str(error).strip().splitlines() or [type(error).__name__])[-1][:200]
             raise UserError(f"it is cut short or damaged, and cannot be read as {format_} ({cause}).") from None
 
 
+def _open_or_mend(format_: str, path: Path) -> tuple[Any, bool]:
+    """CNT and GDF keep their marks at the end, and MNE gives up on the whole file without them."""
+    try:
+        return _open(format_, path), False
+    except (ValueError, RuntimeError, IndexError, OSError, struct.error):
+        if format_ not in ("cnt", "gdf"):
+            raise
+    folder = tempfile.TemporaryDirectory()
+    copy = Path(folder.name, f"mended.{format_}")
+    salvage.mend(format_, path, copy)
+    raw = _open(format_, copy)
+    weakref.finalize(raw, folder.cleanup)
+    return raw, True
+
+
+def _ends_early(format_: str, raw: Any, complaints: list[warnings.WarningMessage]) -> bool:
+    if format_ == "brainvision":  # its header need not count the samples, so only half a sample or a lost mark shows it
+        size = Path(raw.filenames[0]).stat().st_size
+        if raw.n_times and size % (raw.n_times * len(raw.ch_names)) and Path(raw.filenames[0]).suffix == ".eeg":
+            return True
+    return any(_CUT_SHORT.search(str(complaint.message)) for complaint in complaints)
+
+
 def _open(format_: str, path: Path) -> Any:
+    if format_ == "cnt":
+        bits = 8 * salvage.cnt_shape(path).sample_bytes
+        return mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=True)
     if format_ == "fif":
         return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="warn")
     return getattr(mne.io, f"read_raw_{format_}")(path)

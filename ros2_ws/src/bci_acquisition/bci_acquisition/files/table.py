@@ -14,12 +14,16 @@ from bci_core.errors import UserError
 from bci_core.files import text_encoding
 
 HEAD_ROWS = 400  # what the form of a table is judged on
-COMMENT = ("#", "%", "//")
+_COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
 _DECIMAL_COMMA = re.compile(r"[-+−]?[\d. ]*\d,\d+([eE][-+]?\d+)?")
 _DECIMAL_POINT = re.compile(r"[-+−]?[\d, ]*\.\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' ’]\d{3})+([.,]\d+)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a\0"))
+
+
+def is_comment(text: str) -> bool:
+    return _COMMENT.match(text) is not None
 
 
 class Table:
@@ -35,7 +39,9 @@ class Table:
         lines = list(islice((line.strip("\n") for line in self._lines() if line.strip()), HEAD_ROWS))
         self._delimiter = _delimiter(lines)
         self.head = list(islice(self.rows(), HEAD_ROWS))
-        cells = [cell.strip() for row in self.head[len(self.head) // 2 :] for cell in row]
+        cells = [
+            unicodedata.normalize("NFKC", cell).strip() for row in self.head[len(self.head) // 2 :] for cell in row
+        ]
         commas, points = (sum(bool(form.fullmatch(c)) for c in cells) for form in (_DECIMAL_COMMA, _DECIMAL_POINT))
         sure = any(_DECIMAL_COMMA.fullmatch(c) and not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", c) for c in cells)
         self.decimal_comma = sure or commas > points
@@ -44,7 +50,7 @@ class Table:
         """Every row that is not empty."""
         lines, delimiter = self._lines(), self._delimiter
         if len(delimiter) != 1:
-            lines = ("\t".join(line.strip().split(delimiter or None)) for line in lines)
+            lines = ("\t".join(line.strip().split(self._delimiter or None)) for line in lines)
             delimiter = "\t"
         try:
             for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
@@ -61,6 +67,8 @@ class Table:
             cell = unicodedata.normalize("NFKC", cell).strip().replace("−", "-").lstrip("'")
         if cell.lower() in _NO_VALUE:
             return math.nan
+        if booked := re.fullmatch(r"\(([\d.,' ]+)\)|([\d.,' ]+)-", cell):  # as accountants write a negative number
+            cell = f"-{booked[1] or booked[2]}"
         if _GROUPED.fullmatch(cell):
             cell = re.sub(r"[.' ’]" if self.decimal_comma else r"[,' ’]", "", cell)
         try:
@@ -93,7 +101,7 @@ def _delimiter(lines: list[str]) -> str:
     """Empty for runs of spaces."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
         return declared[1]
-    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines if not line.startswith(COMMENT)]
+    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines if not is_comment(line)]
     body = lines[len(lines) // 2 :]
 
     def usual(pattern: str) -> bool:

@@ -14,7 +14,7 @@ from bci_acquisition.channels import common_unit
 from bci_acquisition.files.columns import Columns, find_columns
 from bci_acquisition.files.layouts import MUSE_PLAYER_ROW, Layout, choose_layout
 from bci_acquisition.files.recording_file import RecordingFile, Request, Spool
-from bci_acquisition.files.table import COMMENT, Table
+from bci_acquisition.files.table import Table, is_comment
 from bci_acquisition.files.time_column import clock_s, in_seconds, rate_shown
 from bci_core.errors import UserError
 from bci_core.recording import Mark
@@ -108,7 +108,10 @@ class _Body:
         layout = self._layout
         wanted = [*layout.signals, *([layout.counter[0]] if layout.counter else [])]
         cells_of = itemgetter(*wanted, wanted[0])  # one more, so that a single column also gives a tuple
+        widest = len(self._columns.names) if layout.format == "csv" else limits.LONGEST_LINE
         for line, row in self._whole_rows():
+            if len(row) > widest and any(cell.strip() for cell in row[widest:]):
+                raise UserError(f"line {line} has more cells than the table has columns. Is a decimal comma unquoted?")
             try:
                 sample = list(map(float, cells_of(row)[:-1]))
             except (ValueError, IndexError):
@@ -129,7 +132,7 @@ class _Body:
         """Each row with its line number, but not a last one that is cut short or is a spreadsheet's total."""
         held: tuple[int, list[str]] | None = None
         for row in islice(self._table.rows(), self._columns.skipped_rows, None):
-            if row[0].startswith(COMMENT) and row[0] != "#N/A":
+            if is_comment(row[0]):
                 continue
             if held:
                 yield held
@@ -140,10 +143,16 @@ class _Body:
         usual = [cell for cell in self._columns.numeric if cell not in self._layout.labels]
         if len(row) < self._columns.width and len(row) <= max(usual, default=0):
             self.warnings.append(f"it is cut short: line {line} is not whole, and was left out.")
-        elif any(self._table.number(row[column]) is None for column in usual):
+        elif self._is_total(row, usual):
             self.warnings.append(f"line {line}, the last, is no sample, and was left out.")
         else:
             yield held
+
+    def _is_total(self, row: list[str], numeric: list[int]) -> bool:
+        time = self._layout.time
+        if time is not None and time not in numeric and time < len(row) and clock_s(row[time]) is None:
+            return clock_s(self._columns.first_rows[0][time]) is not None
+        return any(self._table.number(row[column]) is None for column in numeric)
 
     def _mend(self, line: int, row: list[str], wanted: list[int]) -> list[float] | None:
         """The numbers of a row that Python does not read as they stand, or None if the row is no sample."""

@@ -99,12 +99,15 @@ class Audience:
         self._node = node
         self._publisher = publisher
         self._names = names
-        self._deadline_s = node.now_s() + wait_s
+        self._wait_s = wait_s
+        self._deadline_s: float | None = None
         self._start_s = None if names else 0.0
 
     def is_seated(self) -> bool:
+        """The time runs from the first call. Call it once the stream is described: decoders subscribe only then."""
         now_s = self._node.now_s()
         if self._start_s is None:
+            self._deadline_s = self._deadline_s or now_s + self._wait_s
             absent = self._publisher.not_listening(self._names)
             if absent and now_s < self._deadline_s:
                 return False

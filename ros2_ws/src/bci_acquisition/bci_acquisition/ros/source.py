@@ -37,7 +37,7 @@ class SourceNode(BciNode[Wiring]):
             raise UserError(f"sources.{self.settings.publish_as}: {error}") from None
         if self._connection.info is not None:
             self._publisher.describe(self._connection.info)
-        if self._audience.is_seated():
+        if self._connection.info is not None and self._audience.is_seated():
             for chunk in chunks:
                 self._publisher.publish(replace(chunk, stamp_s=chunk.stamp_s + to_ros_s))
         status = self._connection.status

@@ -1,0 +1,154 @@
+"""Acquisition under load, on simulated signal.
+
+python benchmarks/acquisition.py                        # short runs of both parts
+python benchmarks/acquisition.py stream --minutes 10    # LSL to a subscriber and the recorder
+python benchmarks/acquisition.py decode --minutes 60    # `bci decode` on that length, and on ten times it
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from bci_acquisition.files import open_recording
+from bci_acquisition.files.bdf_writer import BdfWriter, ranges_for, write_recording
+from bci_acquisition.graph import LslSettings, recorder_node, source_node
+from bci_bringup.launcher import Launcher
+from bci_bringup.virtual.body import perform
+from bci_bringup.virtual.settings import VirtualSource
+from bci_core.recording import Recording
+from bci_core.ros import qos, topics
+from bci_core.stream import StreamInfo
+from bci_decoders.registry import decoder_kind
+from support.devices import Outlet
+from support.isolation import isolate_network
+from support.tools import BCI, wait_until
+
+CHANNELS, RATE_HZ = 64, 2000
+WARM_UP_S = 8  # until the windows of the clock and of the rate are full
+BARE_INLET = """import pylsl, time
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "amplifier")[0])
+while True:
+    inlet.pull_chunk(as_numpy=True)
+    time.sleep(0.015)"""
+MNE_READ = "import mne, sys; mne.io.read_raw_bdf(sys.argv[1], preload=True, verbose='error')"
+# A child's peak memory starts at its parent's, so a small parent stands between this script and what is measured.
+MEASURE = """import os, subprocess, sys
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(status, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)"""
+
+
+class Tally:
+    """Checks the first channel, in which the outlet numbers its samples."""
+
+    def __init__(self) -> None:
+        self.count = self.lost = self.jumps = 0
+        self._next: tuple[float, int] | None = None
+
+    def add(self, numbers: np.ndarray, first_index: int) -> None:
+        if self._next is not None:
+            self.lost += round(numbers[-1] + 1 - self._next[0]) - len(numbers)
+            self.jumps += first_index != self._next[1]
+        self.count += len(numbers)
+        self._next = numbers[-1] + 1, first_index + len(numbers)
+
+    def __str__(self) -> str:
+        return f"{self.count} samples, {self.lost} lost, {self.jumps} gaps declared"
+
+
+def stream(folder: Path, minutes: float) -> None:
+    from bci_interfaces import msg
+
+    from support.probe import Probe
+
+    path, heard = folder / "stream.bdf", Tally()
+    with Probe() as probe, Outlet("amplifier", channel_count=CHANNELS, rate_hz=RATE_HZ):
+        probe.node.create_subscription(
+            msg.Samples,
+            topics.signal("eeg"),
+            lambda m: heard.add(np.array(m.data[::CHANNELS]), m.first_index),
+            qos.SIGNAL,
+        )
+        listeners = ["recorder", probe.node.get_name()]
+        nodes = [source_node("eeg", LslSettings("amplifier"), listeners), recorder_node(path, ["eeg"])]
+        with (
+            Launcher(nodes, output=subprocess.DEVNULL) as launcher,
+            psutil.Popen([sys.executable, "-c", BARE_INLET]) as peer,
+        ):
+            try:
+                wait_until(lambda: heard.count > WARM_UP_S * RATE_HZ, "the stream", 120)
+                processes = {name: psutil.Process(process.pid) for name, process in launcher.processes.items()}
+                load = _watch(processes | {"a bare pylsl inlet": peer}, 60 * minutes)
+            finally:
+                peer.kill()
+    saved = Tally()
+    for part in sorted(folder.glob("stream*.bdf"), key=lambda file: file.stat().st_mtime):
+        for chunk in open_recording(part).chunks(RATE_HZ):
+            saved.add(chunk.samples[:, 0], chunk.first_index)
+    print(f"{CHANNELS} channels at {RATE_HZ} Hz for {minutes:g} min, after {WARM_UP_S} s to warm up")
+    print(f"  subscriber: {heard}", f"  recorder: {saved}", *load, sep="\n")
+
+
+def _watch(processes: dict[str, psutil.Process], seconds: float) -> list[str]:
+    before = {name: (sum(p.cpu_times()[:2]), p.memory_info().rss / 1e6) for name, p in processes.items()}
+    time.sleep(seconds)
+    return [
+        f"  {name}: {100 * (sum(p.cpu_times()[:2]) - before[name][0]) / seconds:.1f}% of a core, "
+        f"{before[name][1]:.0f} MB at the start and {p.memory_info().rss / 1e6:.0f} MB at the end"
+        for name, p in processes.items()
+    ]
+
+
+def decode(folder: Path, minutes: float) -> None:
+    kind = decoder_kind("gesture")
+    cues = kind.cues("quick", kind.settings())
+    arms = [perform(VirtualSource(part="forearm", rate_hz=1000).create(seed), cues) for seed in (0, 1)]
+    samples = np.hstack([arm.samples[:, :8] for arm in arms])
+    info = StreamInfo(1000, tuple(f"EMG{number}" for number in range(1, 17)), "uV")
+    write_recording(folder / "calibration.bdf", Recording(info, samples, arms[0].marks))
+    profile = ["--profile", str(folder / "profile")]
+    _measure([*BCI, "train", "gesture", str(folder / "calibration.bdf"), *profile])
+    print("bci decode gesture, 16 channels at 1000 Hz")
+    for length in (minutes, 10 * minutes):
+        path, count = folder / "long.bdf", round(60_000 * length)
+        writer = BdfWriter(path, info, ranges_for(samples), datetime.now())
+        while writer.sample_count < count:
+            writer.write(samples[: count - writer.sample_count])
+        writer.close()
+        print(f"  {length:g} min: {_measure([*BCI, 'decode', 'gesture', str(path), *profile])}", flush=True)
+        if length <= 60:
+            print(f"    MNE, only to load it: {_measure([sys.executable, '-c', MNE_READ, str(path)])}")
+        path.unlink()
+
+
+def _measure(command: list[str]) -> str:
+    status, cpu_s, peak_mb = map(
+        float, subprocess.check_output([sys.executable, "-S", "-c", MEASURE, *command]).split()
+    )
+    if status:
+        sys.exit(f"{' '.join(command)} failed")
+    return f"{cpu_s:.1f} s of CPU, {peak_mb:.0f} MB at most"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("part", nargs="?", choices=["stream", "decode"])
+    parser.add_argument("--minutes", type=float)
+    arguments = parser.parse_args()
+    isolate_network()
+    for name, part, minutes in [("stream", stream, 0.5), ("decode", decode, 1.0)]:
+        if arguments.part in (None, name):
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder), arguments.minutes or minutes)
+
+
+if __name__ == "__main__":
+    main()
