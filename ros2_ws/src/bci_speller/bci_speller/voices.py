@@ -10,7 +10,7 @@ from pathlib import Path
 from bci_core.files import data_folder
 from bci_speller.graph import AUTO, SpeechSettings
 
-_ESPEAK_VOICES = ("en-gb", "en-gb+f3", "en-us", "en-us+f3", "en-gb-scotland")
+_ESPEAK_VOICES = ("en-gb", "en+f3", "en-us", "en-us+f3", "en-gb-scotland")
 _ESPEAK_WORDS_PER_MINUTE = 165
 _PLAYERS = ("paplay", "pw-play", "aplay")
 

@@ -48,9 +48,9 @@ export default function mount(root, page) {
     showLegend();
   });
   page.watch("health", "statuses", (statuses) => {
-    const troubled = ["speller: storage", "lcd"].map((name) => statuses[name]).filter((status) => status?.level);
+    const troubled = ["speller", "speller: storage", "lcd"].filter((name) => statuses[name]?.level);
     faults.hidden = !troubled.length;
-    setText(faults, troubled.map(({ message }) => page.sentence(message)).join(" "));
+    setText(faults, troubled.map((name) => `${name}: ${page.sentence(statuses[name].message)}`).join(" "));
   });
   page.everyFrame((timeMs) => {
     const [nowS, schedule] = [page.now(timeMs), view?.schedule];

@@ -7,6 +7,7 @@ import { surface, unpack } from "../../widgets/surface.js";
 import { traces } from "../../widgets/traces.js";
 
 const SWITCHES = ["clench", "blink"];
+const PICTURE_S = 2;
 const QUIET_UV = 250; // the picture never magnifies further than this, or rest would look like a blink
 
 export function signalCards(page) {
@@ -44,12 +45,12 @@ function attention(page) {
   return el("section", { class: "card attention" }, heading, plot, threshold(page, "attention", 1));
 }
 
-/** The last second as the blink paper draws it: red above the baseline and blue below. */
+/** The last seconds as the blink paper draws it: red above the baseline and blue below. */
 function picture(page, stream) {
   let [info, recent, baseline] = [null, [], NaN];
   const plot = surface(page, page.t("picture"), (context, width, height) => {
     const gain = height / 2 / Math.max(QUIET_UV, ...recent.map(Math.abs));
-    const step = width / info?.columns_hz;
+    const step = width / (PICTURE_S * info?.columns_hz);
     recent.forEach((value, index) => {
       context.fillStyle = value > 0 ? "#e02020" : "#2050e0";
       context.fillRect(index * step, height / 2, Math.ceil(step), -gain * value);
@@ -66,7 +67,7 @@ function picture(page, stream) {
       baseline = Number.isNaN(baseline) ? value : baseline + (value - baseline) / (2 * info.columns_hz);
       recent.push(value - baseline);
     }
-    recent = recent.slice(-Math.ceil(info.columns_hz));
+    recent = recent.slice(-Math.ceil(PICTURE_S * info.columns_hz));
     plot.invalidate();
   });
   return plot;

@@ -1,0 +1,91 @@
+"""The speller's speed and memory, and its typing rates with a simulated person.
+
+python benchmarks/speller.py [--phrases FILE]   the node; then each layout, beside the jaw paper's scan
+python benchmarks/speller.py --paces            each layout at a range of paces, on the practice phrases
+"""
+
+import argparse
+import queue
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from bci_interfaces import msg
+from std_msgs.msg import String
+
+from bci_bringup.launcher import Launcher
+from bci_bringup.simulation.typing import ACTIONS, PRACTICE, read_phrases, simulate
+from bci_bringup.simulation.typist import is_typed, wanted_key
+from bci_core.intent import Command
+from bci_core.ros import messages, qos, topics
+from bci_speller.graph import SWITCH_LAYOUTS, VIEW_TOPIC, SpellerSettings, nodes
+from bci_speller.view import View
+from support.isolation import isolate_network
+from support.probe import Probe
+
+PAPER_PACE_S = 3.5
+PACE_S, LOOK_S = 0.05, 0.3  # as fast as the settings allow, since each press has to wait for its moment
+
+
+def measure_node(phrases: list[str]) -> None:
+    """From publishing a press to receiving the new keyboard, between processes."""
+    isolate_network()
+    with tempfile.TemporaryDirectory() as folder, Probe() as probe:
+        settings = SpellerSettings(folder=folder, pace_s=PACE_S, look_s=LOOK_S, adapt=False)
+        views: queue.Queue[tuple[float, str]] = queue.Queue()
+        probe.node.create_subscription(String, VIEW_TOPIC, lambda m: views.put((time.time(), m.data)), qos.LATCHED)
+        started_s = time.time()
+        with Launcher(nodes(settings, ["select"]), "") as launcher:
+            commands = probe.publisher(msg.Command, topics.COMMAND)
+            ready_s, data = views.get(timeout=60)
+            view, goal, delays_s = View.from_json(data), " ".join(phrases), []
+            while not is_typed(view, goal):
+                assert view.schedule
+                onset_s = view.schedule.next_moment_s(wanted_key(view, goal), view.shown_s) or view.shown_s
+                time.sleep(max(onset_s + 0.001 - time.time(), 0))
+                sent_s = time.time()
+                commands.publish(messages.command_to_message(Command(sent_s, "select", onset_s=onset_s)))
+                received_s, data = views.get(timeout=10)
+                view = View.from_json(data)
+                delays_s.append(received_s - sent_s)
+            memory_mb = psutil.Process(launcher.processes["speller"].pid).memory_info().rss / 1e6
+    median, high, most = 1000 * np.percentile(delays_s, (50, 95, 100))
+    print(f"press to keyboard, {len(delays_s)} presses: median {median:.1f} ms, 95% {high:.1f} ms, most {most:.1f} ms")
+    print(f"speller node: {memory_mb:.0f} MB resident, first keyboard after {ready_s - started_s:.1f} s")
+
+
+def row(layout: str, phrases: list[str], pace_s: float | None, seeds: int) -> None:
+    runs = [simulate(layout, phrases, pace_s, seed) for seed in range(seeds)]
+    names = ("pace_s", "characters_per_minute", "presses_per_character", "errors_percent", "undone_percent")
+    means = np.mean([[run[name] for name in names] for run in runs], axis=0)
+    print(f"{layout:12}" + "".join(f"{mean:16.2f}" for mean in means), flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--phrases", type=Path, default=PRACTICE)
+    parser.add_argument("--paces", action="store_true")
+    arguments = parser.parse_args()
+    phrases = read_phrases(arguments.phrases)
+    if not arguments.paces:
+        measure_node(read_phrases(PRACTICE)[:3])
+    headings = ("pace (s)", "characters/min", "presses/char", "errors left %", "undone %")
+    print(f"{'simulated':12}" + "".join(f"{heading:>16}" for heading in headings))
+    if arguments.paces:
+        for layout in SWITCH_LAYOUTS:
+            for pace_s in (0.3, 0.35, 0.4, 0.45, 0.5):
+                row(layout, phrases, pace_s, seeds=2)
+    else:
+        row("linear", phrases[:40], PAPER_PACE_S, seeds=1)
+        for layout in ACTIONS:
+            row(layout, phrases, None, seeds=1)
+
+
+if __name__ == "__main__":
+    main()
