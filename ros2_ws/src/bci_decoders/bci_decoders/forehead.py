@@ -23,13 +23,17 @@ FEWEST_TRIALS = 2
 CHANCE_MARGIN_PERCENT, GOOD_PERCENT = 10.0, 85.0
 
 
+def is_electrode(channel: str) -> bool:
+    return channel.strip().casefold() not in HEADSET_VALUES
+
+
 def headset_column(info: StreamInfo, value: str) -> int | None:
     return next((c for c, name in enumerate(info.channels) if name.strip().casefold() == value), None)
 
 
 def signal_columns(info: StreamInfo) -> list[int]:
     """The electrodes, with those on the forehead first. With no calibration, the first is the one that is read."""
-    columns = [c for c, name in enumerate(info.channels) if name.strip().casefold() not in HEADSET_VALUES]
+    columns = [c for c, name in enumerate(info.channels) if is_electrode(name)]
     if not columns:
         raise UserError(f"it has no electrode's signal, only {', '.join(info.channels)}. Add the forehead channel.")
     return sorted(columns, key=lambda column: not FOREHEAD_SITE.search(info.channels[column]))

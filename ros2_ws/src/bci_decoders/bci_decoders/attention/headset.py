@@ -11,7 +11,7 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.attention.detector import decision_at
 from bci_decoders.attention.spectra import STEP_S
 from bci_decoders.decoder import Decision, Decoder
-from bci_decoders.forehead import ATTENTION, Contact, headset_column, last_index
+from bci_decoders.forehead import ATTENTION, OFF_SKIN, POOR_SIGNAL, Contact, headset_column, is_electrode, last_index
 from bci_decoders.windows import Windows, sample_count
 
 
@@ -23,12 +23,13 @@ class HeadsetValue(Decoder):
         self._level = 0.0
 
     def reset(self) -> None:
-        self._values.contact.reset()
+        if self._values.contact:
+            self._values.contact.reset()
         self._steps.reset()
 
     @property
     def faults(self) -> Mapping[str, str]:
-        return self._values.contact.faults
+        return self._values.contact.faults if self._values.contact else {}
 
     @property
     def readings(self) -> Mapping[str, Mapping[str, float]]:
@@ -51,13 +52,18 @@ class _Values:
                 f"{', '.join(info.channels)}. Use the default method, which works from raw EEG."
             )
         self._column = column
-        self.contact = Contact(info)
+        self._quality = headset_column(info, POOR_SIGNAL)
+        self.contact = Contact(info) if any(map(is_electrode, info.channels)) else None
 
     def push(self, samples: Array) -> Array:
         """(samples, 1). It is 0 where it cannot be trusted, which is also how the headset says so."""
-        _, bad = self.contact.push(samples)
         values = samples[:, self._column]
-        return np.where(~bad & (values > 0) & (values <= 100), values, 0.0)[:, None]
+        trusted = (values > 0) & (values <= 100)
+        if self.contact:
+            trusted &= ~self.contact.push(samples)[1]
+        elif self._quality is not None:
+            trusted &= samples[:, self._quality] < OFF_SKIN
+        return np.where(trusted, values, 0.0)[:, None]
 
 
 def choose(recording: Recording, threshold: float) -> list[Decision]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bci_core.stream import MICROVOLTS, StreamInfo
 from bci_decoders.blink.lids import QUICK_S, Closure, Lids
 from bci_decoders.blink.strokes import Fault, Stroke
@@ -11,7 +13,7 @@ LEAST_UV, LEAST_OVER_NOISE, LEAST_OF_USUAL = 25.0, 6.0, 0.4
 MOST_OVER_FLOOR, FORGET_S = 3.0, 120.0  # or a few jolts, taken for large blinks, would deafen it
 USUAL_COUNT, FEWEST_LEARNT, USUAL_QUANTILE = 21, 5, 0.75
 STRAINED_OVER_USUAL, STRAINED_OF_SIZE = 4.0, 0.12  # muscle activity that tells of a clench or a frown
-CLEAR_OVER_LEAST, CLEAR_OF_USUAL, CLEAR_SLOPE, CLEAR_MUSCLE = 2.5, (0.6, 2.0), 0.5, 0.2
+CLEAR_OVER_FLOOR, CLEAR_OF_USUAL, CLEAR_SLOPE, CLEAR_MUSCLE = 2.5, (0.6, 2.0), 0.65, 0.2
 MEMORY = 0.9  # what is left of the evidence for a polarity after each closure
 SLOW_WEIGHT = 0.2  # a glance can look like a slow closure of either polarity
 
@@ -49,7 +51,8 @@ class BlinkFinder:
         self.reset()
 
     def reset(self) -> None:
-        self._explained = {1: -1, -1: -1}  # the index up to which each polarity has accounted for the signal
+        self._believed: tuple[int, Closure] | None = None  # the last closure that was, and its polarity
+        self._quick: dict[int, Closure] = {}  # the last quick closure of each polarity, believed or not
         for lids in self._lids.values():
             lids.reset()
 
@@ -68,36 +71,45 @@ class BlinkFinder:
         if isinstance(stroke, Fault):
             self.reset()
             return None
-        if stroke.last - max(self._explained.values()) > FORGET_S * self._rate_hz:
+        if self._believed and stroke.last - self._believed[1].last > FORGET_S * self._rate_hz:
             self._sizes = Recent(USUAL_COUNT)
         blink, believed, least = None, self.habits.polarity, threshold * self.least_size(stroke.noise)
         for sign in sorted(self._lids, key=lambda sign: sign != believed):
             closure = self._lids[sign].push(stroke.times(sign), least)
-            if closure is None or closure.rise.first <= self._explained[-sign] or _is_strained(closure):
+            if closure and closure.shut_s < QUICK_S:
+                self._quick[sign] = closure
+            if closure is None or self._is_explained(sign, closure) or _is_strained(closure):
                 continue
             self._evidence = {other: MEMORY * evidence for other, evidence in self._evidence.items()}
-            self._evidence[sign] += closure.size * (1.0 if closure.shut_s < QUICK_S else SLOW_WEIGHT)
+            self._evidence[sign] += closure.size**2 * (1.0 if closure.shut_s < QUICK_S else SLOW_WEIGHT)
             if sign == self.habits.polarity:
-                self._explained[sign] = closure.last
-                clear, confidence = self._is_clear(closure, threshold), max(0.5, 1 - least / closure.size / 2)
-                blink = Blink(closure.rise.first, closure.last, closure.shut_s, closure.size, confidence, clear)
-                if clear or closure.shut_s < QUICK_S:
-                    self._sizes.add(closure.size)
+                self._believed = sign, closure
+                blink = self._believe(closure, least, threshold)
         return blink
+
+    def _is_explained(self, sign: int, closure: Closure) -> bool:
+        """Upside down, the end of one blink and the start of the next look like one long blink."""
+        others = [self._believed[1]] if self._believed and self._believed[0] != sign else []
+        quick = self._quick.get(-sign)
+        if quick and closure.shut_s >= QUICK_S and quick.fall.last == closure.rise.last:
+            others.append(quick)
+        return any(closure.rise.first <= other.last and other.size > closure.size / 2 for other in others)
 
     def _floor(self, noise: float) -> float:
         return max(self._least, LEAST_OVER_NOISE * noise)
 
-    def _is_clear(self, closure: Closure, threshold: float) -> bool:
-        rise = closure.rise
-        size = max(closure.size, rise.end - rise.start)  # it may start from the dip of an ordinary blink
-        usual = self.habits.size or size
-        return (
-            size > CLEAR_OVER_LEAST * threshold * self._floor(rise.noise)
-            and CLEAR_OF_USUAL[0] * threshold * usual < size < CLEAR_OF_USUAL[1] * usual
-            and rise.slope > CLEAR_SLOPE * size
-            and rise.muscle < CLEAR_MUSCLE * size
+    def _believe(self, closure: Closure, least: float, threshold: float) -> Blink:
+        rise, usual = closure.rise, self.habits.size
+        size = float(np.clip(rise.end - rise.start, closure.size, 2 * closure.size))  # it may start from an earlier dip
+        least_clear = CLEAR_OVER_FLOOR * self._floor(rise.noise)
+        shapely = (
+            size > threshold * least_clear and rise.slope > CLEAR_SLOPE * size and rise.muscle < CLEAR_MUSCLE * size
         )
+        as_usual = usual <= least_clear or CLEAR_OF_USUAL[0] * threshold < size / usual < CLEAR_OF_USUAL[1]
+        if shapely or closure.shut_s < QUICK_S:
+            self._sizes.add(closure.size)
+        confidence = max(0.5, 1 - least / size / 2)
+        return Blink(rise.first, closure.last, closure.shut_s, closure.size, confidence, shapely and as_usual)
 
 
 def _is_strained(closure: Closure) -> bool:

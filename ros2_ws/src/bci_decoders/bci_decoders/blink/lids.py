@@ -12,7 +12,8 @@ from bci_decoders.blink.strokes import Stroke
 LONGEST_S = 3.0  # eyes that stay shut for longer are resting
 QUICK_S = 0.3  # a fall that is steepest so soon after the rise may be the amplifier's doing
 REBOUND_S = 0.15
-HALF, UNDERSHOOT, DIP = 0.5, 0.2, 0.4  # shares of the rise
+HALF, UNDERSHOOT, DIP, WANDER = 0.5, 0.2, 0.4, 0.3  # shares of the rise
+PLUNGE = 1.5  # a fall that ends so far below the base is no answer to the rise
 GENTLE, STEEP = 0.3, 0.9  # the slope of a fall, over that of the rise
 REBOUND = (0.3, 1.3)  # shares of the dip
 CONVINCED = 5  # blinks, either way, of whether the amplifier fades
@@ -42,7 +43,7 @@ class Lids:
 
     @property
     def fades(self) -> bool:
-        return self._signs_of_fading > 0
+        return self._signs_of_fading > 1
 
     def push(self, stroke: Stroke, least_size: float) -> Closure | None:
         dip, self._dip = self._dip, None
@@ -54,7 +55,7 @@ class Lids:
         if stroke.slope > 0:
             self._rose(stroke, least_size)
         elif self._rise:
-            return self._fell_again(self._rise, stroke) if self._faded else self._fell(self._rise, stroke)
+            return self._fell_again(self._rise, self._faded, stroke) if self._faded else self._fell(self._rise, stroke)
         return None
 
     def _rose(self, stroke: Stroke, least_size: float) -> None:
@@ -64,31 +65,38 @@ class Lids:
         elif self._opening and self._between_s(self._opening.last, stroke.first) < REBOUND_S:
             base = max(base, self._base)
         size = stroke.end - max(base, stroke.start)
-        twitch = self._rise and size < HALF * (self._rise.end - self._base) and (self.fades or not self._faded)
-        if size >= least_size and not twitch:
-            self._give_up()
-            self._rise, self._base = stroke, base
+        share = size / (self._rise.end - self._base) if self._rise else 1.0
+        if size < least_size or (share < (HALF if self._faded else WANDER) and (self.fades or not self._faded)):
+            return  # noise, or a twitch of shut eyes
+        self._give_up()
+        self._rise, self._base = stroke, base
 
     def _fell(self, rise: Stroke, fall: Stroke) -> Closure | None:
         below = (self._base - fall.end) / (rise.end - self._base)
         if below < -HALF:
             return None
         quick, steepness = self._is_quick(rise, fall), -fall.slope / rise.slope
-        if self.fades:
-            opened = below > HALF or (below > UNDERSHOOT and (steepness > STEEP or not quick))
+        if below > PLUNGE:
+            self._give_up()
+            return None
+        if quick:
+            opened = below > (HALF if self.fades and steepness < STEEP else UNDERSHOOT)
         else:
-            opened = below > UNDERSHOOT or (not quick and steepness > GENTLE)
+            opened = below > UNDERSHOOT or steepness > GENTLE
         if opened:
             self._count_fading(1 if below > UNDERSHOOT else -1)
             return self._open(rise, fall, fall.last)
         self._faded = fall
         return self._closure(rise, fall, fall.last) if quick and (below > 0 or not self.fades) else None
 
-    def _fell_again(self, rise: Stroke, fall: Stroke) -> Closure | None:
+    def _fell_again(self, rise: Stroke, faded: Stroke, fall: Stroke) -> Closure | None:
         size = rise.end - self._base
         if fall.start - fall.end < HALF * size or self._base - fall.end < DIP * size:
             return None
-        if self.fades or (self._faded and not self._is_quick(rise, self._faded)):
+        if fall.start - max(faded.end, self._base) > WANDER * size:  # shut eyes lie still: this is the head moving
+            self._give_up()
+            return None
+        if self.fades or not self._is_quick(rise, faded):
             self._count_fading(1)
             return self._open(rise, fall, fall.last)
         self._dip = fall

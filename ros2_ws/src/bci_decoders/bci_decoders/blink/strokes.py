@@ -15,7 +15,8 @@ STEP_S = 0.01
 SPAN_S = 0.1  # a slope is the change over this long: about one cycle of the alpha rhythm, which thus cancels
 LAG_S = 0.023  # of the smoothing
 NOISE_S, NOISE_QUANTILE, SETTLE_S = 20.0, 0.35, 0.2
-BASELINE_S = 3.0
+BASELINE_S = 8.0
+LONGEST_S = 1.0  # a steady drift must not make one stroke for ever
 OVER_NOISE = 3.0
 USUAL_UV = 200.0  # blinks are so large and slow that they bear far more hum than other signals do
 FADED = 0.3  # of its steepest slope: the stroke is over
@@ -89,7 +90,7 @@ class StrokeFinder:
         self._muscles.add(float(window[:, 1] @ window[:, 1]) / len(window))
         self._levels.add(float(window[0, 0]))
         stroke = None
-        if self._run and slope / self._steepest < FADED:
+        if self._run and (slope / self._steepest < FADED or len(self._run) * self._step_s > LONGEST_S):
             stroke, self._run = self._stroke(last), []
         if self._run or (
             growing and abs(slope) > OVER_NOISE * self.noise and len(self._slopes) * self._step_s > SETTLE_S
