@@ -25,7 +25,8 @@ def claim_domain():
     """A ROS domain that no other run has. The claim is an abstract socket, so it ends with the process."""
     claim = socket.socket(socket.AF_UNIX)
     atexit.register(claim.close)
-    for domain in range(40, 100):
+    for offset in range(60):
+        domain = 40 + (os.getpid() + offset) % 60
         try:
             claim.bind(f"\0hybrid-bci-domain-{domain}")
         except OSError:

@@ -11,6 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from bci_bringup.launcher import end_with_parent
+
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 BCI = [sys.executable, "-m", "bci_bringup"]
@@ -55,6 +57,7 @@ class Running:
             stderr=descriptor,
             cwd=folder,
             start_new_session=True,
+            preexec_fn=end_with_parent,
         )
         os.close(descriptor)
 

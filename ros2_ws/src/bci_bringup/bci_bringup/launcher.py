@@ -25,6 +25,11 @@ _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl
 
 
+def end_with_parent() -> None:
+    """Run in a new process, so that it does not outlive a launcher that is killed."""
+    _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
 class Launcher:
     """A context manager: leaving it stops every process."""
 
@@ -58,7 +63,7 @@ class Launcher:
             stdout=self._output,
             stderr=self._output,
             env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", "PYTHONUNBUFFERED": "1", **os.environ},
-            preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),  # no node outlives a killed launcher
+            preexec_fn=end_with_parent,
         )
 
     def watch(self, done: Callable[[], bool] = lambda: False) -> int:
