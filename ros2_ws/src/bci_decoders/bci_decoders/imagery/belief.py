@@ -15,9 +15,11 @@ from bci_core.stream import Array
 LEFT, RIGHT = "left_hand", "right_hand"
 STATES = (REST, LEFT, RIGHT)
 
-DRIFTS = np.linspace(-5, 5, 41)  # like every score here, in standard deviations of one window's score
+DRIFTS = np.linspace(-4, 4, 33)  # like every score here, in standard deviations of one window's score
 USUAL_DRIFT = 0.7
 DRIFT_LASTS_S = 300.0
+DRIFT_DOUBTED_S = 120.0  # a drift pays its prior again this often, or a faint lean of the model would add up to one
+LONG_SHARE, LONG_S = 0.0005, 60.0  # rarely, a state is kept up for minutes: without this, that would pass for drift
 TAILS = 6  # degrees of freedom of Student's t: one wild window proves little
 
 
@@ -38,32 +40,35 @@ class Belief:
         self._habits = habits
         # Every state lasts equally long: if rest lasted longer, a long command would be likelier as a drifted rest.
         rest, other = habits.then_rest, 1 - habits.then_rest
-        self._successors = np.array([[0, rest, rest], [0.5, 0, other], [0.5, other, 0]])  # (to, from)
+        successors = np.array([[0, rest, rest], [0.5, 0, other], [0.5, other, 0]])  # (to, from)
+        self._successors = np.multiply.outer([1 - LONG_SHARE, LONG_SHARE], successors).reshape(-1, len(STATES))
+        self._lasts_s = np.array([habits.state_lasts_s, LONG_S])[:, None, None, None]
         # A score that is the same in every state tells nothing, so its drift needs no following.
         self._drifts = [DRIFTS if habits.follows_drift and np.ptp(score) else np.zeros(1) for score in means.T]
         prior = np.outer(*(_student(drifts / USUAL_DRIFT, 4) for drifts in self._drifts))
         self._prior = prior / prior.sum()
-        self._joint = self._prior[None]  # (states, drifts of the side, drifts of effort)
+        self._joint = self._prior[None, None]  # (brief or long, states, drifts of the side, drifts of effort)
         self.forget_state()
 
     def forget_state(self) -> None:
         """Back to rest, or to either side where there is no rest. What was learnt about drift stays."""
         states = np.array([1.0, 0, 0] if self._habits.then_rest else [0, 0.5, 0.5])
-        self._joint = states[:, None, None] * self._joint.sum(axis=0)
+        self._joint = np.multiply.outer([states, 0 * states], self._joint.sum(axis=(0, 1)))
 
     def update(self, scores: Array, elapsed_s: float, weight: float) -> Array:
         """The probability of each state. `weight` is how many independent windows the two scores are worth."""
-        change = (1 - np.exp(-2 * elapsed_s / self._habits.state_lasts_s)) / 2  # after long, either is as likely
+        leaving = self._joint * (1 - np.exp(-2 * elapsed_s / self._lasts_s)) / 2  # after long, as likely as staying
+        arriving = self._successors @ leaving.sum(axis=0).reshape(len(STATES), -1)
+        joint = self._joint - leaving + arriving.reshape(leaving.shape)
         jump = 1 - np.exp(-elapsed_s / DRIFT_LASTS_S)
-        joint = (1 - change) * self._joint + change * np.tensordot(self._successors, self._joint, axes=1)
-        joint = (1 - jump) * joint + jump * joint.sum(axis=(1, 2), keepdims=True) * self._prior
+        joint = (1 - jump) * joint + jump * joint.sum(axis=(2, 3), keepdims=True) * self._prior
         side, effort = (
             _student(score - means[:, None] - drifts, TAILS, weight)
             for score, means, drifts in zip(scores, self._means.T, self._drifts, strict=True)
         )
-        joint *= side[:, :, None] * effort[:, None, :]
+        joint *= side[:, :, None] * effort[:, None, :] * self._prior ** (elapsed_s / DRIFT_DOUBTED_S)
         self._joint = joint / joint.sum()
-        return self._joint.sum(axis=(1, 2))
+        return self._joint.sum(axis=(0, 2, 3))
 
 
 def _student(deviations: Array, freedom: float, weight: float = 1.0) -> Array:

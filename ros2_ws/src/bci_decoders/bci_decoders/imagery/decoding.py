@@ -20,7 +20,7 @@ from bci_decoders.windows import Windows
 
 STATE_LASTS_S = 4.0
 THEN_REST = 1.0
-THEN_UNSEEN_REST = 0.02  # where rest is only a guess, midway between the sides
+THEN_UNSEEN_REST = 0.01  # where rest is only a guess, midway between the sides
 LETTING_GO = 0.05  # a command ends this far below the probability that starts it
 TRIAL_S, TRIAL_WEIGHT = 3.0, 3.0  # what a cued trial counts for: in time for drift, and in independent windows
 

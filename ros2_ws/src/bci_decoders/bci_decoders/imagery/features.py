@@ -1,5 +1,6 @@
 """What each method measures in the EEG, once a step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import PAPER
 from bci_decoders.filters import Filter, band_pass, hum_notches
+from bci_decoders.imagery.bank import FilterBank
 from bci_decoders.tangent import tangent_vectors
 from bci_decoders.windows import Windows, sample_count
 
@@ -17,11 +19,12 @@ BANDS_HZ = ((7, 11), (9, 13), (11, 15), (14, 19), (18, 24), (22, 27), (25, 32))
 FLOOR = 0.1  # of the usual power: bounds the logarithm where a narrow band has fewer samples than channels
 CROSS_WEIGHT = 0.5  # imagery changes powers more surely than it changes correlations
 
+DRIFT_HZ = 0.5
 BLINK_HZ, MUSCLE_HZ = (1.0, 5.0), (35.0, 95.0)
 ARTEFACT_WINDOW_S = 0.2
 
 PAPER_WINDOW_S = 2.0
-PAPER_BAND_HZ = (0.5, 30.0)  # published as 0 to 30 Hz, for an amplifier that passes no offset
+PAPER_BAND_HZ = (None, 30.0)
 PAPER_WAVELET, PAPER_LEVEL, PAPER_POINTS = "db4", 5, 8
 
 
@@ -40,29 +43,27 @@ class Meter:
         self.step = sample_count(STEP_S, rate_hz)
         self.length = self.step * round((PAPER_WINDOW_S if self._paper else WINDOW_S) * rate_hz / self.step)
         self._artefact_length = sample_count(ARTEFACT_WINDOW_S, rate_hz)
-        notches = hum_notches(rate_hz, below_hz=130)
-        bands = [PAPER_BAND_HZ] if self._paper else BANDS_HZ
+        bands: Sequence[tuple[float | None, float]] = [PAPER_BAND_HZ] if self._paper else BANDS_HZ
         watched = [BLINK_HZ, (BANDS_HZ[0][0], BANDS_HZ[-1][1]), MUSCLE_HZ]
-        self._no_hum = Filter(notches)
-        self._filters = [Filter(band_pass(rate_hz, *band)) for band in (*watched, *bands)]
+        self._clean = Filter(band_pass(rate_hz, DRIFT_HZ, None), hum_notches(rate_hz, below_hz=130))
+        self._bank = FilterBank([band_pass(rate_hz, *band) for band in (*watched, *bands)], self.step)
         self._windows = Windows(self.length, self.step)
 
     def reset(self) -> None:
-        for part in (self._no_hum, *self._filters, self._windows):
+        for part in (self._clean, self._bank, self._windows):
             part.reset()
 
     def push(self, samples: Array) -> Steps | None:
-        """None until a window is complete."""
-        clean = self._no_hum.push(samples)
-        found = self._windows.push(np.stack([band.push(clean) for band in self._filters], axis=1))
-        if not found:
-            return None
+        """Takes whole steps, and drops a remainder. None until a window is complete."""
+        clean = self._clean.push(samples)
+        starts = range(0, len(clean) - self.step + 1, self.step)
+        found = (w for start in starts for w in self._windows.push(self._bank.push(clean[start : start + self.step])))
         measure = wavelet_features if self._paper else band_covariances
-        return Steps(
-            np.array([end for end, _ in found]),
-            np.array([measure(window[:, 3:]) for _, window in found]),
-            np.array([np.square(window[-self._artefact_length :, :3]).mean(axis=0) for _, window in found]),
-        )
+        steps = [
+            (end, measure(window[:, 3:]), np.square(window[-self._artefact_length :, :3]).mean(axis=0))
+            for end, window in found
+        ]
+        return Steps(*map(np.array, zip(*steps, strict=True))) if steps else None
 
 
 def band_covariances(window: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Finds when something like a word was mouthed, by a template that answers to a word in its place and to little else."""
+"""Finds when something like a word was mouthed, by a template that answers to a word and to little else."""
 
 import numpy as np
 

@@ -1,0 +1,114 @@
+import math
+import re
+import sys
+from dataclasses import replace
+from html import escape
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bci_acquisition.files.bdf_writer import write_recording
+from bci_bringup.evaluation.methods import evaluate, is_same_signal
+from bci_bringup.evaluation.page import report_page
+from bci_bringup.evaluation.scores import NOTHING, UNMARKED, bits_a_choice, score_cued, score_events, score_held
+from bci_bringup.virtual.body import perform
+from bci_bringup.virtual.cortex import Cortex
+from bci_bringup.virtual.face import Face
+from bci_bringup.virtual.forehead import Forehead
+from bci_core.errors import UserError
+from bci_core.intent import Intent
+from bci_core.recording import Mark
+from bci_decoders.decoder import Cue
+from bci_decoders.profile import Profile
+from bci_decoders.registry import decoder_kind
+from bci_decoders.training import train
+from support.tools import bci, refusal
+
+IMAGERY, WORDS = decoder_kind("imagery"), decoder_kind("words")
+
+
+def intents(*rows):
+    return [Intent(time_s, "test", label) for time_s, label in rows]
+
+
+@pytest.fixture(scope="module")
+def imagery():
+    return train(IMAGERY, perform(Cortex(), IMAGERY.cues("quick", IMAGERY.settings())))
+
+
+def test_held_commands_are_scored_by_time_and_false_ones_counted():
+    marks = [Mark(0, 11.5, "up"), Mark(20, 18.5, "rest")]
+    rows = (2.5, "up"), (3.0, "up"), (8.5, "down"), (9.5, "rest"), (15, "up"), (16, "rest"), (30, "up"), (31.7, "rest")
+    score = score_held(marks, intents(*rows), 60)
+    assert (score.right_percent, score.wrong_percent, score.idle_percent) == pytest.approx((60, 10, 10))
+    assert [given.start_s for given in score.false] == [8.5, 30]  # unmarked time may hold anything
+    assert (score.false_a_minute, score.delay_s) == pytest.approx((4, 2.5))
+
+
+def test_each_mark_is_answered_by_one_event_at_most():
+    marks = [Mark(1, 1, "a"), Mark(5, 1, "b"), Mark(9, 1, "a"), Mark(12, 3, "other")]
+    score = score_events(marks, intents((2.2, "a"), (2.6, "a"), (6, "a"), (13, "b")), 30)
+    assert score.confusion == {"a": {"a": 1, NOTHING: 1}, "b": {"a": 1}, "other": {"b": 1}, UNMARKED: {"a": 1}}
+    assert (score.right_percent, score.wrong_percent) == pytest.approx((100 / 3, 100 / 3))
+    assert (score.false_a_minute, score.delay_s) == pytest.approx((6, 1.2))
+
+
+def test_cued_labels_weigh_the_same():
+    marks = [Mark(3 * number, 2, label) for number, label in enumerate("aaab")]
+    assert score_cued(marks, intents(*((0, "a"),) * 4)).accuracy_percent == 50
+    assert score_cued(marks, intents(*((0, label) for label in "aaab"))).bits_a_minute == 20
+
+
+@given(st.integers(2, 64), st.floats(0, 1), st.floats(0, 1))
+def test_bits_grow_with_accuracy_up_to_the_logarithm_of_the_choices(choices, one, other):
+    low, high = (bits_a_choice(choices, accuracy) for accuracy in sorted((one, other)))
+    assert -1e-9 <= low <= high + 1e-9 <= math.log2(choices) + 2e-9
+
+
+def test_the_command_writes_one_file_with_both_methods_and_warns_of_the_calibration_itself(imagery, tmp_path):
+    Profile(tmp_path / "me").save(*imagery)
+    write_recording(tmp_path / "day.bdf", imagery[1])
+    done = bci("evaluate", "imagery", "day.bdf", "--profile", "me", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"default +paper\nCued accuracy +100.0% +\d", done.stdout)
+    assert "the calibration itself" in done.stderr
+    page = (tmp_path / "day-imagery.html").read_text()
+    for part in ("Confusion matrix", "False commands a minute", "Bits a minute", "Delay", "over time", "mu rhythm"):
+        assert part in page
+    assert "://" not in page
+    assert not is_same_signal(imagery[1], perform(Cortex(1), IMAGERY.cues("quick", IMAGERY.settings())))
+
+
+def test_the_report_cannot_overwrite_a_recording(tmp_path):
+    assert "must end in .html" in refusal("evaluate", "imagery", tmp_path / "a.edf", "--output", tmp_path / "a.edf")
+
+
+def test_labels_stay_text_and_a_method_that_cannot_be_fitted_is_explained(monkeypatch):
+    words = ("<b>&</b>", "开始", "$\\nope$")
+    cues = WORDS.cues("quick", WORDS.settings(vocabulary=words))
+    model, calibration = train(WORDS, perform(Face(), cues))
+    monkeypatch.setitem(sys.modules, "torch", None)
+    evaluation = evaluate(WORDS, model, calibration, perform(Face(1), cues[:4]), WORDS.settings())
+    page = report_page(evaluation, "<i>.edf")
+    assert evaluation.outcomes[0].live.right_percent == 100
+    assert "could not be compared: this method is a neural network" in page
+    assert not re.search("<[bi]>", page)
+    for word in words:
+        assert f">{escape(word)}</text>" in page
+        assert f">{escape(word)}</th>" in page
+
+
+def test_a_decoder_without_a_profile_is_evaluated_against_rest():
+    clench = decoder_kind("clench")
+    recording = perform(Forehead(), [Cue(label, 2.0) for label in ("rest", "clench", "yawn") * 2])
+    evaluation = evaluate(clench, None, None, recording, clench.settings())
+    assert evaluation.outcomes[0].cued.confusion == {"rest": {"rest": 2}, "clench": {"clench": 2}}
+    assert "does not know yawn" in evaluation.notes[0]
+    assert "not calibrated" in report_page(evaluation, "a.edf")
+
+
+@pytest.mark.parametrize(("marks", "message"), [((), "no marks"), ((Mark(1, 4, "t1"),), "--map CODE=LABEL")])
+def test_a_recording_that_does_not_say_what_was_wanted_is_refused(marks, message, imagery):
+    with pytest.raises(UserError, match=message):
+        evaluate(IMAGERY, *imagery, replace(imagery[1], marks=marks), IMAGERY.settings())
