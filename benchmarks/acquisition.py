@@ -16,14 +16,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
 from bci_acquisition.files import open_recording
 from bci_acquisition.files.bdf_writer import BdfWriter, ranges_for, write_recording
 from bci_acquisition.graph import LslSettings, recorder_node, source_node
 from bci_bringup.launcher import Launcher
 from bci_bringup.virtual.body import perform
-from bci_bringup.virtual.settings import VirtualSource
+from bci_bringup.virtual.forearm import Forearm
 from bci_core.recording import Recording
 from bci_core.ros import qos, topics
 from bci_core.stream import StreamInfo
@@ -55,7 +53,7 @@ class Tally:
 
     def add(self, numbers: np.ndarray, first_index: int) -> None:
         if self._next is not None:
-            self.lost += round(numbers[-1] + 1 - self._next[0]) - len(numbers)
+            self.lost += (round(numbers[-1] + 1 - self._next[0]) - len(numbers)) % Outlet.WRAP
             self.jumps += first_index != self._next[1]
         self.count += len(numbers)
         self._next = numbers[-1] + 1, first_index + len(numbers)
@@ -110,7 +108,7 @@ def _watch(processes: dict[str, psutil.Process], seconds: float) -> list[str]:
 def decode(folder: Path, minutes: float) -> None:
     kind = decoder_kind("gesture")
     cues = kind.cues("quick", kind.settings())
-    arms = [perform(VirtualSource(part="forearm", rate_hz=1000).create(seed), cues) for seed in (0, 1)]
+    arms = [perform(Forearm(seed, rate_hz=1000), cues) for seed in (0, 1)]
     samples = np.hstack([arm.samples[:, :8] for arm in arms])
     info = StreamInfo(1000, tuple(f"EMG{number}" for number in range(1, 17)), "uV")
     write_recording(folder / "calibration.bdf", Recording(info, samples, arms[0].marks))

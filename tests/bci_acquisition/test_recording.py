@@ -103,6 +103,16 @@ def test_intents_and_stimuli_are_never_taken_for_cues(recorder):
     assert [mark.label for mark in (*file.intents, *file.stimuli)] == ["intent/gesture/pinch", "stimulus/10Hz"]
 
 
+def test_a_cue_that_is_withdrawn_is_not_saved(recorder):
+    recorder.mark(Mark(START_S + 1, 2, "pinch"))
+    record(recorder, 0, 500)
+    recorder.mark(Mark(START_S + 1, 0, "rest"))
+    recorder.mark(Mark(START_S + 3, 2, "hand_open"))
+    record(recorder, 500, 1000)
+    recorder.close()
+    assert open_recording(recorder.path).marks == (Mark(3, 2, "hand_open"),)
+
+
 def test_a_flood_of_marks_is_kept_whole(recorder):
     record(recorder, 0, 250)
     for number in range(300):

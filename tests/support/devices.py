@@ -113,6 +113,8 @@ class Headset(SerialSender):
 class Outlet(Sender):
     """Its first channel is the sample's number, and the rest are noise."""
 
+    WRAP = 50_000  # so that the number stays exact in a recording
+
     def __init__(self, name, labels=(), unit="", channel_count=3, rate_hz=250, real_rate_hz=None, every_s=0.01):
         import pylsl
 
@@ -131,5 +133,5 @@ class Outlet(Sender):
     def send(self, first, count):
         numbers = np.arange(first, first + count)
         samples = self._noise[numbers % len(self._noise)]
-        samples[:, 0] = numbers
+        samples[:, 0] = numbers % self.WRAP
         self.outlet.push_chunk(samples)

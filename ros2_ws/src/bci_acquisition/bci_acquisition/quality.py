@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def judge(window: Array, info: StreamInfo) -> list[ChannelQuality]:
     missing = ~np.isfinite(window).all(axis=0)
     window = np.where(missing, 0.0, window)
     rms, hum_rms, mains_hz = _signal_and_hum(window, info.rate_hz)
-    verdicts = (
+    verdicts: tuple[tuple[str, str, Any], ...] = (
         (MISSING, "missing: its samples are not numbers", missing),
         (RAILED, "railed", _railed(window, info.unit)),
         (FLAT, "flat", np.ptp(window, axis=0) == 0),

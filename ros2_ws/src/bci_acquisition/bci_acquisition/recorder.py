@@ -3,7 +3,6 @@
 from bisect import bisect_right, insort
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,13 +11,16 @@ import numpy as np
 from bci_acquisition import limits
 from bci_acquisition.files.bdf_writer import BdfWriter, live_ranges, peaks
 from bci_acquisition.files.naming import free_path, stream_path
+from bci_acquisition.marks import STIMULUS
 from bci_core.errors import UserError
+from bci_core.labels import REST
 from bci_core.recording import Mark
 from bci_core.stream import MICROVOLTS, Chunk, StreamInfo
 
 SCALE_FROM_S = 0.4  # the range of a file is chosen on this much signal
 LONGEST_GAP_S = 60.0  # after a longer one, the stream goes on in a new file
 CHUNKS_REMEMBERED = 2000  # for marks that come late
+LONGEST_HOLD_S = 10.0  # a longer cue is written before its end, so that a crash does not lose it
 MOST_WAITING = 1000  # chunks without their info, or marks without their samples
 
 
@@ -60,6 +62,12 @@ class Track:
             self._write_early()
 
     def mark(self, mark: Mark) -> None:
+        """A `rest` of no length withdraws the cue that has the same onset, as when a calibration is paused."""
+        if mark.label == REST and not mark.duration_s:
+            cues = [cue for cue in self._marks if cue.duration_s and not cue.label.startswith(STIMULUS)]
+            if withdrawn := [cue for cue in cues if abs(cue.onset_s - mark.onset_s) < 1e-3]:
+                self._marks.remove(withdrawn[0])
+                return
         insort(self._marks, mark, key=lambda waiting: waiting.onset_s)
         del self._marks[:-MOST_WAITING]
         self._place_marks()
@@ -70,6 +78,7 @@ class Track:
 
     def close(self) -> None:
         self._write_early()
+        self._place_marks(closing=True)
         writer, self._writer, self._last = self._writer, None, None
         self._places.clear()
         if writer is not None:
@@ -119,19 +128,24 @@ class Track:
             self._announce(path)
             return writer
 
-    def _place_marks(self) -> None:
-        """By the stamps of the nearest chunk, so that a mark stays on its sample however the device's clock drifts."""
+    def _place_marks(self, closing: bool = False) -> None:
+        """A cue is written only at its end, because until then it may be withdrawn."""
         if self._writer is None or self._last is None or self._info is None:
             return
         rate_hz = self._info.rate_hz
-        while self._marks and self._marks[0].onset_s <= self._last.stamp_s + len(self._last.samples) / rate_hz:
-            mark = self._marks.pop(0)
-            after = bisect_right(self._places, mark.onset_s + 1e-6, key=lambda place: place[0])
-            stamp_s, sample = self._places[max(after - 1, 0)]
-            onset_s = sample / rate_hz + mark.onset_s - stamp_s
-            if onset_s + mark.duration_s > -0.5 / rate_hz:
-                duration_s = max(0.0, mark.duration_s + min(onset_s, 0))
-                self._writer.mark(replace(mark, onset_s=max(onset_s, 0), duration_s=duration_s))
+        now_s = self._last.stamp_s + len(self._last.samples) / rate_hz
+        for mark in self._marks[: bisect_right(self._marks, now_s, key=lambda waiting: waiting.onset_s)]:
+            if closing or now_s >= min(mark.end_s, mark.onset_s + LONGEST_HOLD_S):
+                self._marks.remove(mark)
+                onset_s, end_s = (self._in_file_s(time_s, rate_hz) for time_s in (mark.onset_s, mark.end_s))
+                if end_s > -0.5 / rate_hz:
+                    self._writer.mark(Mark(max(onset_s, 0), end_s - max(onset_s, 0), mark.label))
+
+    def _in_file_s(self, time_s: float, rate_hz: float) -> float:
+        """By the stamp of the nearest chunk, so that a mark stays on its sample however the device's clock drifts."""
+        after = bisect_right(self._places, time_s + 1e-6, key=lambda place: place[0])
+        stamp_s, sample = self._places[max(after - 1, 0)]
+        return sample / rate_hz + (time_s - stamp_s)
 
 
 class Recorder:

@@ -14,7 +14,7 @@ from bci_acquisition.devices.device import DeviceError, Reading, rename, split_a
 from bci_acquisition.graph import LslSettings
 from bci_acquisition.lsl_description import describe_channels
 from bci_core.errors import UserError
-from bci_core.stream import Array, StreamInfo
+from bci_core.stream import Array, Chunk, StreamInfo
 
 SEARCH_S = 1.0
 ANSWER_S = 3.0
@@ -56,7 +56,8 @@ class LslStream:
         self._next_index = 0
 
     def read(self) -> Reading:
-        chunks, age_s = [], 0.0
+        chunks: list[Chunk] = []
+        age_s = 0.0
         while True:
             try:
                 samples, stamps = self._inlet.pull_chunk(max_samples=self._most, as_numpy=True)
@@ -92,7 +93,7 @@ class StampGaps:
         steps = np.diff(stamps, prepend=self._last_s) * self._rate_hz
         self._last_s = stamps[-1]
         lost, after = np.zeros(len(steps), np.int64), 0
-        for at in np.flatnonzero(~(np.abs(steps - 1) < self.TOLERANCE)):
+        for at in np.flatnonzero(~(np.abs(steps - 1) < self.TOLERANCE)).tolist():
             self._steady, after = self._steady + at - after, at + 1
             if self._steady >= self.STEADY_S * self._rate_hz and 1.5 < steps[at] < self.LONGEST_S * self._rate_hz:
                 lost[at] = round(steps[at]) - 1
