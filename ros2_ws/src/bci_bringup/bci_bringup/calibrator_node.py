@@ -61,7 +61,10 @@ class CalibratorNode(BciNode[CalibratorSettings]):
         self._refresh()
 
     def _on_tick(self) -> None:
-        self._calibrator.tick(self.now_s())
+        try:
+            self._calibrator.tick(self.now_s())
+        except UserError as error:  # a recording that cannot be closed must not end the graph
+            self.get_logger().error(str(error))
         self._refresh()
 
     def _refresh(self) -> None:

@@ -31,5 +31,5 @@ class ConsoleNodeSettings(ConsoleSettings):
 def nodes(
     settings: ConsoleSettings, streams: Sequence[str], decoders: Sequence[str], pages: Sequence[str]
 ) -> list[NodeSpec]:
-    given = vars(settings) | {"streams": tuple(streams), "decoders": tuple(decoders), "pages": tuple(pages)}
-    return [NodeSpec("bci_console", "console", "console", ConsoleNodeSettings(**given))]
+    given = ConsoleNodeSettings(**vars(settings), streams=tuple(streams), decoders=tuple(decoders), pages=tuple(pages))
+    return [NodeSpec("bci_console", "console", "console", given)]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from bci_bringup.calibration.procedure import RECORDING, TRAINING, Procedure
 from bci_bringup.calibration.trials import length_s, plan
 from bci_core.errors import UserError, unknown
 from bci_core.recording import Mark
-from bci_core.settings import as_mapping, from_parameters, to_parameters
+from bci_core.settings import as_mapping, parse_settings
 from bci_decoders.decoder import PROTOCOLS, DecoderSettings
 from bci_decoders.profile import Profile
 from bci_decoders.registry import decoder_kind
@@ -88,9 +89,8 @@ class Calibrator:
             raise UserError(unknown("decoder of this rig", name, self._decoders))
         settings = self._decoders[name]
         Profile(Path(settings.profile)).decoders()  # a damaged profile is better found before the effort
-        allowed = {key: value for key, value in as_mapping(changes, name).items() if "." not in key}
         own = {key: getattr(settings, key) for key in _RIGS_OWN}
-        return from_parameters(type(settings), to_parameters(settings) | allowed | own)
+        return parse_settings(type(settings), {**asdict(settings), **as_mapping(changes, name), **own}, name)
 
     def _next(self) -> None:
         ended, self.procedure = self.procedure, self._queue.pop(0) if self._queue else None

@@ -23,11 +23,14 @@ class Journal:
         self._stream = stream
         self._splice = Splice(info)
         self._writer: BdfWriter | None = None
+        self._broken = False
         self.path = profile / FOLDER / f"{decoder}-{self._started:%Y%m%d-%H%M%S}.bdf"
         with self._writing():  # a folder that cannot be written is better found before the effort than after it
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def add(self, take: Take) -> None:
+        if self._broken:  # that was reported when it broke
+            return
         with self._writing():
             if self._writer is None:
                 ranges = live_ranges(take.samples, self._info.unit)
@@ -48,5 +51,5 @@ class Journal:
         try:
             yield
         except OSError as error:
-            self._writer = None
+            self._writer, self._broken = None, True
             raise UserError(f"{self.path}: cannot be written: {error.strerror}.") from None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+from bci_acquisition import limits
 from bci_acquisition.quality import ADVICE, GOOD, QualityMeter
 from bci_bringup.calibration.journal import Journal
 from bci_bringup.calibration.sitting import SILENT_AFTER_S, Sitting
@@ -55,7 +56,7 @@ class Procedure:
 
     def learn(self, info: StreamInfo) -> None:
         """What the stream holds."""
-        if self._tape and self._tape.info == info:
+        if not limits.SLOWEST_HZ <= info.rate_hz <= limits.FASTEST_HZ or (self._tape and self._tape.info == info):
             return
         self._tape = Tape(info, max(length_s([cue]) for cue in self._cues) + SPARE_TAPE_S)
         self._meter = QualityMeter(info)

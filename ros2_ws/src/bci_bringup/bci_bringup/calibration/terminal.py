@@ -18,6 +18,7 @@ from bci_bringup.calibration.wording import instruction, print_result, print_try
 from bci_core.errors import UserError
 
 LAST_SHARE = 0.05  # of a cue: the closing bell must come before the next cue takes its place
+ON_SCREEN = "ssvep"
 ENTER = "\n"
 PATIENCE_S = 30.0  # with nobody at the keyboard, for the electrodes to come good
 MOST_UNATTENDED_RESUMES = 5
@@ -76,6 +77,8 @@ class Guide:
 
     def _check(self, state: dict[str, Any], key: str) -> None:
         self._say(f"Calibrating {state['decoder']}: {state['trials']} trials. Checking the electrodes.")
+        if state["decoder"] == ON_SCREEN:
+            self._say("The flickering keys are the cues: open the console's keyboard page before you start.")
         for problem in state["problems"]:
             self._say(problem)
         if state["electrodes"] and not state["problems"]:
@@ -128,7 +131,9 @@ class Guide:
             self._say(f"t: try it out. a: record {again} again. Enter: done.")
             if action := {"t": "try", "a": "again", ENTER: "next"}.get(key):
                 self._ask(action, result["again"] if action == "again" else None)
-        elif self._first(action := "try" if result["usable"] and not tryout else "next"):
+        elif self._first(
+            action := "try" if result["usable"] and not tryout and state["decoder"] != ON_SCREEN else "next"
+        ):
             self._ask(action)
 
     def _fail(self, state: dict[str, Any], _: str) -> None:

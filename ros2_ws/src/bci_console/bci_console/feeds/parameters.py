@@ -52,7 +52,11 @@ class ParametersFeed(Feed):
         if self._described:
             self._call("get", self._got, names=list(self._described))
         else:
-            self._call("list", lambda r: r and self._call("describe", self._learn, names=r.result.names))
+            self._call("list", self._describe)
+
+    def _describe(self, listed: Any) -> None:
+        if listed:
+            self._call("describe", self._learn, names=listed.result.names)
 
     def _learn(self, response: Any) -> None:
         for descriptor in response.descriptors if response else []:

@@ -33,7 +33,7 @@ class CalibrationPage(Feed):
         """Cues that nobody sees would put rest into the recording under a gesture's name."""
         if self._leading and not self.viewers:
             self._leading = False
-            self.ask(self._calibrator, viewer, "pause")
+            self.call(self._calibrator, Ask.Request(action="pause"), lambda _: None)  # refused if nothing is recorded
 
     def _take(self, message: String) -> None:
         state = json.loads(message.data)

@@ -5,6 +5,7 @@ const SILENT_TICKS = 6; // counted in ticks, so that a stall of this page is not
 const CONNECTING_TICKS = 25;
 const RETRY_MS = 400;
 const CLOCK_SAMPLES = 16;
+const ONLY_FOR_THE_EYE = /^(signal|readings|intents|drive|calibration)(\/|$)/; // a hidden page leaves these feeds
 
 export class Link {
   connected = false;
@@ -126,8 +127,7 @@ export class Link {
   #watch() {
     if (!this.#watchIsDue) return;
     this.#watchIsDue = false;
-    const onlySeen = (feed) => feed.startsWith("signal/") || feed.startsWith("readings/");
     const feeds = [...this.#handlers].filter(([, entries]) => entries.size).map(([feed]) => feed);
-    this.send("link", "watch", feeds.filter((feed) => !(document.hidden && onlySeen(feed))));
+    this.send("link", "watch", feeds.filter((feed) => !(document.hidden && ONLY_FOR_THE_EYE.test(feed))));
   }
 }

@@ -36,7 +36,7 @@ function resultCard(page, { result }) {
     "section",
     { class: "card result" },
     el("h1", { class: `state ${!result.usable ? "bad" : result.again.length ? "warn" : "good"}` }, headline),
-    el("p", { class: "muted" }, `${basis} ${page.t(result.saved ? "profile.saved" : "profile.kept")}`),
+    el("p", { class: "muted" }, `${basis} ${page.t(!result.saved ? "profile.kept" : result.usable ? "profile.saved" : "profile.mute")}`),
     result.labels.length > 0 && (result.labels.length <= MOST_COLUMNS ? grid : list)(page, result),
     el("ul", { class: "advice" }, result.advice.map((text) => el("li", {}, page.sentence(text)))),
   );
