@@ -128,10 +128,10 @@ def _sound_trials(
 def _cross_validate(fit: Fit, trials: list[Array], states: Array, progress: Progress) -> list[Array]:
     """Each trial's (windows, 2) scores, from a classifier that saw neither it nor its neighbours of the same label."""
     folds = folds_of(states, FOLDS)
-    scores = {}
+    scores: dict[int, Array] = {}
     for fold in range(FOLDS):
         weights, offsets = fit([trials[i] for i in np.flatnonzero(folds != fold)], states[folds != fold])
-        scores |= {i: trials[i] @ weights + offsets for i in np.flatnonzero(folds == fold)}
+        scores |= {int(i): trials[i] @ weights + offsets for i in np.flatnonzero(folds == fold)}
         progress(0.3 + 0.7 * (fold + 1) / FOLDS)
     return [scores[i] for i in sorted(scores)]
 

@@ -27,8 +27,9 @@ class Framer:
         ]
 
     def reset(self) -> None:
-        for part in (self._windows, self._no_hum, *self._bands):
-            part.reset()
+        self._windows.reset()
+        for band in (self._no_hum, *self._bands):
+            band.reset()
 
     def push(self, samples: Array) -> Array:
         whole = [frame for _, frame in self._windows.push(samples)]
