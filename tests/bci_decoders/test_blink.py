@@ -13,7 +13,7 @@ from bci_decoders.training import train
 from support.forehead import acted, calibrated, calibration, commands, decide
 
 DELIBERATE = ["blink_short", "blink_medium", "blink_long"]
-CUES = [Cue(label, 2.5, 0.1) for label in DELIBERATE * 2]
+CUES = [Cue(label, SHUT_S[label] + 1.0, 0.2) for label in DELIBERATE * 2]
 
 
 @pytest.mark.parametrize("polarity", [1, -1])

@@ -13,7 +13,7 @@ LONGEST_S = 3.0  # eyes that stay shut for longer are resting
 QUICK_S = 0.3  # a fall that is steepest so soon after the rise may be the amplifier's doing
 REBOUND_S = 0.15
 HALF, UNDERSHOOT, DIP, WANDER = 0.5, 0.2, 0.4, 0.3  # shares of the rise
-PLUNGE = 1.5  # a fall that ends so far below the base is no answer to the rise
+PLUNGE = 2.5  # a fall that is so many times the rise is no answer to it
 GENTLE, STEEP = 0.3, 0.9  # the slope of a fall, over that of the rise
 REBOUND = (0.3, 1.3)  # shares of the dip
 CONVINCED = 5  # blinks, either way, of whether the amplifier fades
@@ -76,7 +76,7 @@ class Lids:
         if below < -HALF:
             return None
         quick, steepness = self._is_quick(rise, fall), -fall.slope / rise.slope
-        if below > PLUNGE:
+        if fall.start - fall.end > PLUNGE * (rise.end - rise.start):
             self._give_up()
             return None
         if quick:
