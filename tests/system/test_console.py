@@ -48,6 +48,7 @@ def test_a_new_operator_calibrates_drives_and_stops(probe, launch, open_console,
 
     expect(status).to_contain_text("gesture is not calibrated")
     assert enabled[-1].data
+    assert "console" not in {each.node_name for each in probe.node.get_publishers_info_by_topic(f"/{topics.INTENT}")}
 
     page.click("nav >> text=Calibration")
     press("Start")

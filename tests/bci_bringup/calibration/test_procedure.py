@@ -9,12 +9,14 @@ import pytest
 from bci_acquisition.files import open_recording
 from bci_bringup.calibration.calibrator import ABANDONED_AFTER_S, Calibrator
 from bci_bringup.calibration.terminal import Guide
+from bci_bringup.calibration.trainer import keep
 from bci_bringup.calibration.trials import plan
 from bci_bringup.calibration.verdict import verdict
 from bci_bringup.virtual.body import Act
 from bci_bringup.virtual.forearm import Forearm
 from bci_bringup.virtual.obedience import Obedience
 from bci_core.errors import UserError
+from bci_core.recording import Recording
 from bci_core.stream import Chunk
 from bci_decoders.decoder import PROTOCOLS
 from bci_decoders.model import Model, Report
@@ -117,6 +119,24 @@ def test_the_terminal_leads_from_the_electrodes_to_a_profile_that_knows_each_ges
     np.testing.assert_allclose(saved.samples[: len(trained_on.samples)], trained_on.samples, atol=0.05)
 
 
+def test_the_terminals_keys_start_pause_redo_and_quit(bench):
+    keys = []
+    guide = Guide(bench, {}, read_key=lambda: keys.pop() if keys else "")
+
+    def press(key):
+        keys.append(key)
+        guide.step()
+        return bench.state["phase"], bench.state.get("trial")
+
+    for _ in range(30):
+        guide.step()
+    assert bench.state["phase"] == "checking"
+    assert press("\n") == ("recording", 0)
+    bench.until(trial=2)
+    assert [press(key) for key in "pRq"] == [("paused", 2), ("recording", 1), ("idle", None)]
+    assert guide.step()
+
+
 def test_only_the_last_attempt_at_a_trial_counts_and_one_label_can_be_recorded_again(bench):
     bench.begin()
     bench.until(trial=2)
@@ -200,6 +220,14 @@ def test_a_failed_training_names_the_cause_and_keeps_the_recording(bench):
     bench.ask("record")
     assert "unknown gesture method" in bench.until(phase="failed")["problems"][0]
     assert len(bench.saved()[0].marks) == len(bench.labels)
+
+
+def test_a_result_no_better_than_chance_replaces_no_usable_one(bench):
+    info = bench.forearm.info
+    recording = Recording(info, np.zeros((10, len(info.channels)), np.float32))
+    good, bad = (Model("gesture", "default", info, ("pinch",), report=Report(usable=each)) for each in (True, False))
+    assert [keep(bench.profile, model, recording) for model in (bad, good, bad)] == [True, True, False]
+    assert bench.profile.model("gesture").report.usable
 
 
 def test_an_abandoned_calibration_lets_go_of_the_arm_and_the_speller(bench):

@@ -19,6 +19,7 @@ from bci_core.errors import UserError
 from bci_core.recording import Mark, Recording
 from bci_core.stream import StreamInfo
 from bci_decoders.decoder import DecoderSettings
+from bci_decoders.model import Model
 from bci_decoders.profile import Profile
 from bci_decoders.registry import decoder_kind
 from bci_decoders.training import train
@@ -75,6 +76,14 @@ def _has_usable(profile: Profile, decoder: str) -> bool:
         return False
 
 
+def keep(profile: Profile, model: Model, calibration: Recording) -> bool:
+    """Saves the model, and says whether it did: a bad day must not cost a good profile."""
+    if not model.report.usable and _has_usable(profile, model.decoder):
+        return False
+    profile.save(model, calibration)
+    return True
+
+
 def main() -> None:
     os.nice(NICENESS)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
@@ -92,10 +101,7 @@ def main() -> None:
         model, calibration = train(
             kind, recording, job["method"], job["channels"], lambda share: answer(progress=round(float(share), 2))
         )
-        saved = model.report.usable or not _has_usable(profile, kind.name)  # a bad day must not cost a good profile
-        if saved:
-            profile.save(model, calibration)
-        answer(verdict=verdict(model) | {"saved": bool(saved)})
+        answer(verdict=verdict(model) | {"saved": keep(profile, model, calibration)})
     except UserError as error:
         answer(refusal=f"The recording cannot be trained on: {error}")
 

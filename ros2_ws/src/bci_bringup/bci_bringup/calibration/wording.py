@@ -12,7 +12,7 @@ from bci_core.labels import REST
 
 INSTRUCTIONS = {
     "rest": "Relax, and keep still.",
-    "other": "Move as you do in daily life: shift, talk, swallow. Make none of the commands.",
+    "other": "Move as you do in daily life: shift your arm, talk, swallow. Make none of the commands.",
     "wrist_extension": "Bend your wrist back, and hold it.",
     "wrist_flexion": "Bend your wrist towards the palm, and hold it.",
     "hand_close": "Make a fist, and hold it.",

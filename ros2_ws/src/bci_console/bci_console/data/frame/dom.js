@@ -3,7 +3,7 @@
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (name === "style") for (const pair of Object.entries(value)) element.style.setProperty(...pair);
+    else if (name === "style") { for (const pair of Object.entries(value)) element.style.setProperty(...pair); }
     else if (name.startsWith("aria-") || (value !== false && value != null)) element.setAttribute(name, value);
   }
   setChildren(element, children);

@@ -36,7 +36,9 @@ export function standIn(legend, page) {
   });
   page.listen("keyup", (event) => event.code === down?.code && release());
   // After any of these the keyup may never come, or the movement is no longer wanted.
-  for (const type of ["blur", "contextmenu", "pagehide", "visibilitychange", "bci-stop", "bci-lost"]) page.listen(type, release);
+  for (const type of ["blur", "contextmenu", "pagehide", "visibilitychange", "bci-stop", "bci-lost"]) {
+    page.listen(type, release);
+  }
   page.every(RENEW_MS, () => down && page.send("renew", null, "keyboard"));
   page.onLeave(release);
 }

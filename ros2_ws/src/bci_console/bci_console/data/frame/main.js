@@ -8,7 +8,9 @@ import { applyPreferences, nextPreference, preference } from "./preferences.js";
 import { loadStrings, spoken, translate } from "./strings.js";
 
 const NOTICE_MS = 7000;
-const [header, main, banner, notice] = ["header", "main", "#connection", "#notice"].map((s) => document.querySelector(s));
+const [header, main, banner, notice] = ["header", "main", "#connection", "#notice"].map((s) =>
+  document.querySelector(s)
+);
 const armState = el("span", { id: "arm-state", role: "status" });
 const mounts = new Map();
 const link = new Link(showConnection);
@@ -67,11 +69,17 @@ function stopButton() {
 function draw() {
   applyPreferences();
   const name = rig.pages.find((each) => `#${each}` === location.hash) ?? rig.pages[0];
-  const tab = (each) => el("a", { href: `#${each}`, ...(each === name && { "aria-current": "page" }) }, t("title", each));
+  const tab = (each) =>
+    el("a", { href: `#${each}`, ...(each === name && { "aria-current": "page" }) }, t("title", each));
   const focusedTab = document.activeElement?.closest("nav a")?.hash;
   setChildren(
     header,
-    el("span", { class: "brand" }, el("img", { src: "/_files/frame/logo.svg", alt: "" }), rig.namespace || "hybrid-bci"),
+    el(
+      "span",
+      { class: "brand" },
+      el("img", { src: "/_files/frame/logo.svg", alt: "" }),
+      rig.namespace || "hybrid-bci",
+    ),
     el("nav", {}, rig.pages.map(tab)),
     el(
       "div",

@@ -38,7 +38,13 @@ export function parameterControl(page, node, name, title, overrides = {}) {
     box.confirmed = parameter.value;
     if (show) return;
     const declared = { ...parameter, ...overrides };
-    const build = typeof declared.value === "boolean" ? toggle : declared.choices.length ? list : declared.range ? slider : field;
+    const build = typeof declared.value === "boolean"
+      ? toggle
+      : declared.choices.length
+      ? list
+      : declared.range
+      ? slider
+      : field;
     const control = build(page, declared, set);
     setChildren(box, el("span", {}, title), control.elements);
     box.hidden = false;
@@ -74,6 +80,9 @@ function toggle(page, _, set) {
 }
 
 function field(_, { value: first }, set) {
-  const input = el("input", { type: "text", onchange: () => set(typeof first === "number" ? Number(input.value) : input.value) });
+  const input = el("input", {
+    type: "text",
+    onchange: () => set(typeof first === "number" ? Number(input.value) : input.value),
+  });
   return { elements: input, show: (value) => document.activeElement !== input && (input.value = value) };
 }

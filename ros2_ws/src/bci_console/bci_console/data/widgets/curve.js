@@ -6,7 +6,11 @@ import { palette, roundUp, surface } from "./surface.js";
  * Feed it with `.add({name: number})`. `range` is [low, high], or else follows the data. Names in `dashed` are
  * limits. `describe(name)` is written beside each curve.
  */
-export function curve(page, description, { seconds = 8, range = null, dashed = ["threshold"], describe = page.t } = {}) {
+export function curve(
+  page,
+  description,
+  { seconds = 8, range = null, dashed = ["threshold"], describe = page.t } = {},
+) {
   const colours = palette();
   const points = [];
 
@@ -25,7 +29,9 @@ export function curve(page, description, { seconds = 8, range = null, dashed = [
       context.lineWidth = isLimit ? 2 : 3;
       context.setLineDash(isLimit ? [8, 7] : []);
       context.beginPath();
-      for (const { timeMs, values } of points) if (Number.isFinite(values[name])) context.lineTo(x(timeMs), y(values[name]));
+      for (const { timeMs, values } of points) {
+        if (Number.isFinite(values[name])) context.lineTo(x(timeMs), y(values[name]));
+      }
       context.stroke();
       const legend = `${isLimit ? "┅" : "━"} ${describe(name)}`;
       context.fillText(legend, labelX, rem);

@@ -9,7 +9,8 @@ const group = (transform, ...children) => svg("g", { transform }, children);
 
 /** Limbs, each a [path, width], that merge into one outlined shape. A later shape lies over an earlier one. */
 function flesh(...limbs) {
-  const layer = (kind, extra) => limbs.map(([d, width, transform]) => svg("path", { class: kind, d, transform, "stroke-width": width + extra }));
+  const layer = (kind, extra) =>
+    limbs.map(([d, width, transform]) => svg("path", { class: kind, d, transform, "stroke-width": width + extra }));
   return [layer("edge", 2 * OUTLINE), layer("skin", 0)];
 }
 
@@ -38,7 +39,12 @@ function openHand(spread) {
     `M${x} 104l${lean * spread} ${-length}`,
     14,
   ]);
-  return flesh(["M100 172V150", 38], ["M85 106h30l-4 32H89z", 29], [`M84 138 60 124 ${52 - spread} 104`, 16], ...fingers);
+  return flesh(
+    ["M100 172V150", 38],
+    ["M85 106h30l-4 32H89z", 29],
+    [`M84 138 60 124 ${52 - spread} 104`, 16],
+    ...fingers,
+  );
 }
 
 function fist() {
@@ -66,7 +72,12 @@ const EYES_OPEN = [76, 124].map((x) => `M${x} 80v9`).join("");
 const EYES_SHUT = [64, 112].map((x) => `M${x} 83q12 12 24 0`).join("");
 
 function face(eyes, mouth, ...more) {
-  return [svg("ellipse", { class: "head", cx: 100, cy: 90, rx: 62, ry: 72 }), path("feature", eyes), path("feature", mouth), more];
+  return [
+    svg("ellipse", { class: "head", cx: 100, cy: 90, rx: 62, ry: 72 }),
+    path("feature", eyes),
+    path("feature", mouth),
+    more,
+  ];
 }
 
 function blink(length) {
@@ -75,7 +86,13 @@ function blink(length) {
 
 const DRAWINGS = {
   rest: () => [fromTheSide(102, 0, RELAXED), path("track", "M10 150H190")],
-  other: () => face(EYES_OPEN, "M86 120h28q0 20-14 20t-14-20", arrow("M100 184h40", 140, 184, 0), arrow("M100 184H60", 60, 184, 180)),
+  other: () =>
+    face(
+      EYES_OPEN,
+      "M86 120h28q0 20-14 20t-14-20",
+      arrow("M100 184h40", 140, 184, 0),
+      arrow("M100 184H60", 60, 184, 180),
+    ),
   wrist_extension: () => [fromTheSide(148, -58, FLAT), arrow("M186 150q2-44-22-78", 164, 72, -124)],
   wrist_flexion: () => [fromTheSide(56, 58, FLAT), arrow("M188 50q2 44-20 76", 168, 126, 124)],
   hand_open: () => openHand(19),
@@ -84,12 +101,23 @@ const DRAWINGS = {
   double_pinch: () => [pinch(), svg("text", { x: 52, y: 58 }, "×2")],
   left_hand: () => imagined("left"),
   right_hand: () => imagined("right"),
-  clench: () => face(EYES_OPEN, "", path("teeth", "M72 112h56v28H72zM72 126h56M86 112v28M100 112v28M114 112v28"), arrow("M100 197v-24", 100, 173, -90)),
+  clench: () =>
+    face(
+      EYES_OPEN,
+      "",
+      path("teeth", "M72 112h56v28H72zM72 126h56M86 112v28M100 112v28M114 112v28"),
+      arrow("M100 197v-24", 100, 173, -90),
+    ),
   blink: () => blink(8),
   blink_short: () => blink(46),
   blink_medium: () => blink(86),
   blink_long: () => blink(140),
-  attentive: () => face(`${EYES_OPEN}M64 66l22 2M136 66l-22 2`, "M86 128h28", svg("text", { class: "small", x: 100, y: 193 }, "300 − 7 − 7")),
+  attentive: () =>
+    face(
+      `${EYES_OPEN}M64 66l22 2M136 66l-22 2`,
+      "M86 128h28",
+      svg("text", { class: "small", x: 100, y: 193 }, "300 − 7 − 7"),
+    ),
 };
 
 function gaze(frequency) {

@@ -13,7 +13,11 @@ export function tracesWithStates(page, stream) {
     const isOurs = ([name, { values }]) => values.stream === stream && name.slice(name.indexOf(": ") + 2) === channel;
     const status = Object.entries(statuses).find(isOurs)?.[1];
     const state = status?.values.state;
-    const text = !state ? page.t("electrode.unknown") : page.knows(`electrode.${state}`) ? page.t(`electrode.${state}`) : status.message;
+    const text = !state
+      ? page.t("electrode.unknown")
+      : page.knows(`electrode.${state}`)
+      ? page.t(`electrode.${state}`)
+      : status.message;
     setState(element, state ? (KINDS[state] ?? "bad") : "", text);
   }
 

@@ -29,7 +29,9 @@ export function spectrum(page, stream) {
     for (let channel = 0; channel < channels; channel++) {
       context.strokeStyle = colours.series(channel);
       context.beginPath();
-      for (let bin = 0; bin < bins; bin++) context.lineTo(x((bin + 1) * latest.stepHz), y(latest.powerDb[channel * bins + bin]));
+      for (let bin = 0; bin < bins; bin++) {
+        context.lineTo(x((bin + 1) * latest.stepHz), y(latest.powerDb[channel * bins + bin]));
+      }
       context.stroke();
     }
   }

@@ -28,14 +28,18 @@ class History {
   add(first, extremes) {
     const width = this.channels * 2;
     if (first < this.next || first - this.next >= this.length) this.values.fill(NaN);
-    else for (let lost = this.next; lost < first; lost++) this.values.fill(NaN, this.offset(lost, 0), this.offset(lost, 0) + width);
+    else {for (let lost = this.next; lost < first; lost++) {
+        this.values.fill(NaN, this.offset(lost, 0), this.offset(lost, 0) + width);
+      }}
     this.next = first + Math.floor(extremes.length / width);
     for (let column = first, from = 0; column < this.next; column++) {
       const follow = Math.max(this.follow, 1 / ++this.seen); // a plain mean at first, which settles sooner
       for (let channel = 0, to = this.offset(column, 0); channel < this.channels; channel++) {
         const [low, high] = [extremes[from++], extremes[from++]];
         const [middle, before] = [(low + high) / 2, this.baselines[channel]];
-        if (Number.isFinite(middle)) this.baselines[channel] = Number.isNaN(before) ? middle : before + follow * (middle - before);
+        if (Number.isFinite(middle)) {
+          this.baselines[channel] = Number.isNaN(before) ? middle : before + follow * (middle - before);
+        }
         this.values[to++] = low - this.baselines[channel];
         this.values[to++] = high - this.baselines[channel];
       }
@@ -72,7 +76,9 @@ export function traces(page, stream, { seconds = 5, beside = null } = {}) {
     const thickness = Math.max(2, Math.ceil(step));
     const gain = (lane / 2 - 1) / scale;
     context.fillStyle = colours.line;
-    for (let second = 1; second < seconds; second++) context.fillRect(Math.round((second * width) / seconds), 0, 1, height);
+    for (let second = 1; second < seconds; second++) {
+      context.fillRect(Math.round((second * width) / seconds), 0, 1, height);
+    }
     for (let channel = 0; channel < history.channels; channel++) {
       const centre = (channel + 0.5) * lane;
       const y = (value) => Math.round(centre - gain * Math.max(-scale, Math.min(scale, value)));
@@ -93,7 +99,10 @@ export function traces(page, stream, { seconds = 5, beside = null } = {}) {
     [info, scale] = [announced, announced.unit === "uV" ? LEAST_SCALE_UV : 1];
     history = new History(info, seconds);
     box.style.setProperty("--channels", info.channels.length);
-    setChildren(names, info.channels.map((name, index) => el("span", { style: { "border-color": seriesVariable(index) } }, name)));
+    setChildren(
+      names,
+      info.channels.map((name, index) => el("span", { style: { "border-color": seriesVariable(index) } }, name)),
+    );
     setChildren(extras, beside && info.channels.map((name) => beside(name)));
   });
   page.watch(`signal/${stream}`, "columns", ([first, packed]) => {

@@ -3,7 +3,16 @@
 import { el, setText } from "../../frame/dom.js";
 import { drawing } from "../../widgets/drawings.js";
 
-const EMBLEMS = { gesture: "hand_open", switch: "double_pinch", imagery: "left_hand", clench: "clench", blink: "blink_medium", attention: "attentive", words: "other", ssvep: "10Hz" };
+const EMBLEMS = {
+  gesture: "hand_open",
+  switch: "double_pinch",
+  imagery: "left_hand",
+  clench: "clench",
+  blink: "blink_medium",
+  attention: "attentive",
+  words: "other",
+  ssvep: "10Hz",
+};
 
 export function choiceView(page, { offers }) {
   const ready = offers.filter((offer) => !offer.problem);
@@ -12,14 +21,28 @@ export function choiceView(page, { offers }) {
   let protocol = "quick";
 
   const decoderButtons = offers.map((offer) => {
-    const [kind, key] = offer.calibrated ? ["good", "calibrated"] : offer.optional ? ["", "optional"] : ["warn", "uncalibrated"];
-    const state = el("span", { class: `state ${offer.problem ? "bad" : kind}` }, offer.problem ? page.sentence(offer.problem) : page.t(key));
+    const [kind, key] = offer.calibrated
+      ? ["good", "calibrated"]
+      : offer.optional
+      ? ["", "optional"]
+      : ["warn", "uncalibrated"];
+    const state = el(
+      "span",
+      { class: `state ${offer.problem ? "bad" : kind}` },
+      offer.problem ? page.sentence(offer.problem) : page.t(key),
+    );
     const onclick = () => {
       if (!chosen.delete(offer)) chosen.add(offer);
       refresh();
     };
     const emblem = drawing(EMBLEMS[offer.decoder] ?? offer.decoder);
-    return el("button", { class: "option", disabled: Boolean(offer.problem), onclick }, emblem, el("strong", {}, page.decoder(offer.decoder)), state);
+    return el(
+      "button",
+      { class: "option", disabled: Boolean(offer.problem), onclick },
+      emblem,
+      el("strong", {}, page.decoder(offer.decoder)),
+      state,
+    );
   });
   const protocolButtons = ["quick", "thorough"].map((name) => {
     const words = [el("strong", {}, page.t(name)), el("span", { class: "muted" }, page.t(`${name}.about`))];
@@ -29,7 +52,10 @@ export function choiceView(page, { offers }) {
     };
     return el("button", { class: "option", value: name, onclick }, words, el("span", { class: "length" }));
   });
-  const request = () => ({ decoders: ready.filter((offer) => chosen.has(offer)).map((offer) => offer.decoder), protocol });
+  const request = () => ({
+    decoders: ready.filter((offer) => chosen.has(offer)).map((offer) => offer.decoder),
+    protocol,
+  });
   const start = el("button", { class: "primary", onclick: () => page.send("start", request()) }, page.t("start"));
 
   function refresh() {
@@ -37,7 +63,10 @@ export function choiceView(page, { offers }) {
     for (const button of protocolButtons) {
       const seconds = Math.round([...chosen].reduce((sum, offer) => sum + offer.seconds[button.value], 0));
       button.ariaPressed = button.value === protocol;
-      setText(button.lastChild, page.t(seconds < 60 ? "length.short" : "length", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }));
+      setText(
+        button.lastChild,
+        page.t(seconds < 60 ? "length.short" : "length", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }),
+      );
     }
     start.disabled = !chosen.size;
   }

@@ -21,7 +21,10 @@ function checkView(page, first) {
     el("div", { class: "row" }, start, actions(page, "finish")),
   );
   const update = ({ electrodes, problems }) => {
-    setChildren(verdict, problems.length ? problemList(page, problems) : el("p", { class: "state good" }, page.t("check.good")));
+    setChildren(
+      verdict,
+      problems.length ? problemList(page, problems) : el("p", { class: "state good" }, page.t("check.good")),
+    );
     start.textContent = page.t(problems.length && electrodes.length ? "record.anyway" : "record");
     start.ariaDisabled = !electrodes.length;
   };
@@ -50,7 +53,14 @@ function recordView(page) {
 function trainingView(page, { recording }) {
   const progress = el("progress", { "aria-label": page.t("step.training") });
   const saved = el("p", { class: "muted" }, page.t("recording.saved", { path: recording }));
-  const element = el("section", { class: "card fill centred" }, el("h1", {}, page.t("training")), progress, saved, actions(page, "finish"));
+  const element = el(
+    "section",
+    { class: "card fill centred" },
+    el("h1", {}, page.t("training")),
+    progress,
+    saved,
+    actions(page, "finish"),
+  );
   return { element, update: (state) => state.progress && (progress.value = state.progress) };
 }
 
@@ -58,21 +68,48 @@ function failedView(page, { problems, recording }) {
   const saved = recording && el("p", { class: "muted" }, page.t("recording.saved", { path: recording }));
   const again = el("button", { class: "primary", onclick: () => page.send("again", []) }, page.t("again.all"));
   const buttons = el("div", { class: "row" }, again, actions(page, "finish"));
-  return { element: el("section", { class: "card fill centred" }, el("h1", {}, page.t("failed")), problemList(page, problems), saved || null, buttons) };
+  return {
+    element: el(
+      "section",
+      { class: "card fill centred" },
+      el("h1", {}, page.t("failed")),
+      problemList(page, problems),
+      saved || null,
+      buttons,
+    ),
+  };
 }
 
 /** The keys' flicker is the cue, and only the keyboard's page can show it. */
 function flickerView(page) {
   const go = page.rig.pages.includes("flicker") && el("a", { href: "#flicker" }, page.t("flicker.go"));
-  return { element: el("section", { class: "card fill centred" }, el("h1", {}, page.t("flicker")), go, actions(page, "finish")) };
+  return {
+    element: el(
+      "section",
+      { class: "card fill centred" },
+      el("h1", {}, page.t("flicker")),
+      go,
+      actions(page, "finish"),
+    ),
+  };
 }
 
 const absentView = (page) => ({ element: el("p", { class: "card state warn" }, page.t("absent")) });
-const VIEWS = { idle: choiceView, checking: checkView, recording: recordView, paused: recordView, training: trainingView, review: reviewView, failed: failedView };
+const VIEWS = {
+  idle: choiceView,
+  checking: checkView,
+  recording: recordView,
+  paused: recordView,
+  training: trainingView,
+  review: reviewView,
+  failed: failedView,
+};
 
 function viewFor(state) {
   if (!state) return absentView;
-  return state.decoder === "ssvep" && ["checking", "recording", "paused"].includes(state.phase) ? flickerView : VIEWS[state.phase];
+  return state.decoder === "ssvep" && ["checking", "recording", "paused"].includes(state.phase)
+    ? flickerView
+    : VIEWS[state.phase];
 }
 
 function stepList(page, state) {

@@ -8,5 +8,9 @@ export function actions(page, ...names) {
 
 export function problemList(page, problems) {
   if (!problems.length) return null;
-  return el("ul", { class: "problems", role: "alert" }, problems.map((text) => el("li", { class: "state warn" }, page.sentence(text))));
+  return el(
+    "ul",
+    { class: "problems", role: "alert" },
+    problems.map((text) => el("li", { class: "state warn" }, page.sentence(text))),
+  );
 }

@@ -10,11 +10,25 @@ const MOST_COLUMNS = 9; // beyond this a grid cannot be read from two metres
 const percent = (share) => `${Math.round(100 * share)}`;
 
 function grid(page, { labels, shares }) {
-  const heading = (label) => el("th", { scope: "col", title: page.label(label), "aria-label": page.label(label) }, drawing(label));
-  const cell = (share, right) => el("td", { class: right ? "right" : "wrong", style: { "--share": share } }, share >= 0.005 ? percent(share) : "·");
+  const heading = (label) =>
+    el("th", { scope: "col", title: page.label(label), "aria-label": page.label(label) }, drawing(label));
+  const cell = (share, right) =>
+    el("td", { class: right ? "right" : "wrong", style: { "--share": share } }, share >= 0.005 ? percent(share) : "·");
   const row = (label, wanted) =>
-    shares[wanted] && el("tr", {}, el("th", { scope: "row" }, page.label(label)), shares[wanted].map((share, decided) => cell(share, decided === wanted)));
-  return el("table", {}, el("caption", {}, page.t("grid")), el("tr", {}, el("td"), labels.map(heading)), labels.map(row));
+    shares[wanted] &&
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, page.label(label)),
+      shares[wanted].map((share, decided) => cell(share, decided === wanted)),
+    );
+  return el(
+    "table",
+    {},
+    el("caption", {}, page.t("grid")),
+    el("tr", {}, el("td"), labels.map(heading)),
+    labels.map(row),
+  );
 }
 
 function list(page, { labels, shares }) {
@@ -23,20 +37,36 @@ function list(page, { labels, shares }) {
     const others = shares[wanted].map((share, decided) => (decided === wanted ? 0 : share));
     const worst = Math.max(...others);
     const mistake = worst ? `${page.label(labels[others.indexOf(worst)])} ${percent(worst)}%` : "·";
-    return el("tr", {}, el("th", { scope: "row" }, page.label(label)), el("td", {}, `${percent(shares[wanted][wanted])}%`), el("td", {}, mistake));
+    return el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, page.label(label)),
+      el("td", {}, `${percent(shares[wanted][wanted])}%`),
+      el("td", {}, mistake),
+    );
   };
-  return el("table", {}, el("tr", {}, ["asked", "right", "taken"].map((key) => el("th", { scope: "col" }, page.t(key)))), labels.map(row));
+  return el(
+    "table",
+    {},
+    el("tr", {}, ["asked", "right", "taken"].map((key) => el("th", { scope: "col" }, page.t(key)))),
+    labels.map(row),
+  );
+}
+
+function headline(page, { usable, again, accuracy_percent: accuracy }) {
+  if (!usable) return el("h1", { class: "state bad" }, page.t("chance"));
+  const text = accuracy === null ? page.t("trained") : page.t("accuracy", { percent: Math.round(accuracy) });
+  return el("h1", { class: `state ${again.length ? "warn" : "good"}` }, text);
 }
 
 function resultCard(page, { result }) {
-  const accuracy = result.accuracy_percent;
-  const headline = !result.usable ? page.t("chance") : accuracy === null ? page.t("trained") : page.t("accuracy", { percent: Math.round(accuracy) });
-  const basis = page.t(accuracy === null ? "basis.none" : "basis");
+  const basis = page.t(result.accuracy_percent === null ? "basis.none" : "basis");
+  const outcome = page.t(!result.saved ? "profile.kept" : result.usable ? "profile.saved" : "profile.mute");
   return el(
     "section",
     { class: "card result" },
-    el("h1", { class: `state ${!result.usable ? "bad" : result.again.length ? "warn" : "good"}` }, headline),
-    el("p", { class: "muted" }, `${basis} ${page.t(!result.saved ? "profile.kept" : result.usable ? "profile.saved" : "profile.mute")}`),
+    headline(page, result),
+    el("p", { class: "muted" }, `${basis} ${outcome}`),
     result.labels.length > 0 && (result.labels.length <= MOST_COLUMNS ? grid : list)(page, result),
     el("ul", { class: "advice" }, result.advice.map((text) => el("li", {}, page.sentence(text)))),
   );
@@ -44,7 +74,10 @@ function resultCard(page, { result }) {
 
 function tile(page, label) {
   const state = el("span");
-  const again = el("button", { "aria-label": page.t("again.some", { labels: page.label(label) }), onclick: () => page.send("again", [label]) }, "↻");
+  const again = el("button", {
+    "aria-label": page.t("again.some", { labels: page.label(label) }),
+    onclick: () => page.send("again", [label]),
+  }, "↻");
   again.title = again.ariaLabel;
   const words = el("div", {}, el("strong", {}, page.label(label)), state);
   setState(state, "", page.t("untried"));
@@ -59,9 +92,17 @@ export function reviewView(page, first) {
   const report = resultCard(page, first);
   const judged = new Set();
   const advised = result.again.length > 0 || !result.usable;
-  const again = result.again.length ? page.t("again.some", { labels: result.again.map(page.label).join(page.t("comma")) }) : page.t("again.all");
+  const again = result.again.length
+    ? page.t("again.some", { labels: result.again.map(page.label).join(page.t("comma")) })
+    : page.t("again.all");
   const onward = queue.length ? page.t("next", { decoder: page.decoder(queue[0]) }) : page.t("done");
-  const tryout = el("section", { class: "card" }, el("h2", {}, page.t("tryout")), el("p", { class: "muted" }, page.t("tryout.about")), el("ul", { class: "tiles" }, [...tiles.values()].map((each) => each.element)));
+  const tryout = el(
+    "section",
+    { class: "card" },
+    el("h2", {}, page.t("tryout")),
+    el("p", { class: "muted" }, page.t("tryout.about")),
+    el("ul", { class: "tiles" }, [...tiles.values()].map((each) => each.element)),
+  );
   const buttons = el(
     "div",
     { class: "row buttons" },
@@ -83,7 +124,11 @@ export function reviewView(page, first) {
     [cueCard.hidden, report.hidden] = [!running, running];
     cue.show(state.cue);
     for (const [label, heard] of Object.entries(state.tryout?.heard ?? {})) {
-      const text = heard === label ? page.t("recognised") : heard === "rest" ? page.t("missed") : page.t("mistaken", { label: page.label(heard) });
+      const text = heard === label
+        ? page.t("recognised")
+        : heard === "rest"
+        ? page.t("missed")
+        : page.t("mistaken", { label: page.label(heard) });
       judged.add(label);
       setState(tiles.get(label).state, heard === label ? "good" : "bad", text);
     }

@@ -28,8 +28,15 @@ export function explain(page, { arm, statuses, said, mode, table }) {
 
   const isLive = (name) => (name === "imagery") === (mode?.input === "eeg");
   const faulty = page.rig.decoders.find((name) => isLive(name) && statuses[name]?.level > 0);
-  if (faulty) return { kind: "warn", title: page.t("is.deaf"), text: `${page.decoder(faulty)}: ${page.sentence(statuses[faulty].message)}` };
-  const isBound = (label) => Object.keys(table).some((trigger) => trigger === label || trigger.startsWith(`${label} held `));
+  if (faulty) {
+    return {
+      kind: "warn",
+      title: page.t("is.deaf"),
+      text: `${page.decoder(faulty)}: ${page.sentence(statuses[faulty].message)}`,
+    };
+  }
+  const isBound = (label) =>
+    Object.keys(table).some((trigger) => trigger === label || trigger.startsWith(`${label} held `));
   const unbound = Object.values(said).find(({ label }) => !["rest", "blink"].includes(label) && !isBound(label));
   return unbound ? saying("good", "unbound", { label: page.label(unbound.label) }) : saying("good", "ready");
 }

@@ -11,7 +11,11 @@ const AXES = ["x", "y", "z", "roll", "pitch", "yaw"];
 function statusBar(page) {
   const headline = el("h1");
   const detail = el("p", { class: "muted" });
-  const enable = el("button", { id: "enable", class: "primary", onclick: (event) => page.send("enable", page.now(event.timeStamp), "frame") }, page.t("enable"));
+  const enable = el("button", {
+    id: "enable",
+    class: "primary",
+    onclick: (event) => page.send("enable", page.now(event.timeStamp), "frame"),
+  }, page.t("enable"));
   const element = el("section", { class: "card status" }, el("div", { role: "status" }, headline, detail), enable);
   const update = (now) => {
     const { kind, title, text } = explain(page, now);
@@ -25,10 +29,15 @@ function statusBar(page) {
 
 function modeCard(page, mode) {
   const line = (name, choices) => {
-    const choice = (value) => el("span", value === mode[name] ? { "aria-current": true } : {}, page.t(`${name}.${value}`));
+    const choice = (value) =>
+      el("span", value === mode[name] ? { "aria-current": true } : {}, page.t(`${name}.${value}`));
     return [el("dt", {}, page.t(name)), el("dd", { id: name }, choices.map(choice))];
   };
-  return [page.rig.pages.includes("speller") && line("output", ["arm", "speller"]), line("input", ["emg", "eeg"]), line("axis", AXES)];
+  return [
+    page.rig.pages.includes("speller") && line("output", ["arm", "speller"]),
+    line("input", ["emg", "eeg"]),
+    line("axis", AXES),
+  ];
 }
 
 function meaning(page, bound, mode) {
@@ -58,7 +67,11 @@ function decoderRow(page, name) {
     bar.set(intent?.confidence ?? 0);
     setText(number, intent ? `${Math.round(100 * intent.confidence)}%` : "–");
   };
-  return { name, update, element: el("li", { "data-decoder": name }, el("strong", {}, page.decoder(name)), said, bar, number) };
+  return {
+    name,
+    update,
+    element: el("li", { "data-decoder": name }, el("strong", {}, page.decoder(name)), said, bar, number),
+  };
 }
 
 function menuItems(page, { items, offer }) {
@@ -77,8 +90,19 @@ export default function mount(root, page) {
   let tables = {};
   view.append(menu);
   root.append(
-    el("div", { class: "column" }, status.element, view, el("ul", { class: "card decoders" }, decoders.map((row) => row.element))),
-    el("div", { class: "column" }, modes, el("section", { class: "card does" }, el("h2", {}, page.t("does")), bindings)),
+    el(
+      "div",
+      { class: "column" },
+      status.element,
+      view,
+      el("ul", { class: "card decoders" }, decoders.map((row) => row.element)),
+    ),
+    el(
+      "div",
+      { class: "column" },
+      modes,
+      el("section", { class: "card does" }, el("h2", {}, page.t("does")), bindings),
+    ),
   );
 
   function refresh(change) {

@@ -24,7 +24,13 @@ export class Painter {
     context.save();
     context.translate(x, y - lift * this.rem);
     context.scale(scale, scale);
-    Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 4, strokeStyle: this.colours.card, fillStyle: colour });
+    Object.assign(context, {
+      textAlign: "center",
+      textBaseline: "middle",
+      lineWidth: 4,
+      strokeStyle: this.colours.card,
+      fillStyle: colour,
+    });
     context.strokeText(text, 0, 0);
     context.fillText(text, 0, 0);
     context.restore();
@@ -35,7 +41,11 @@ export class Painter {
     const [x, y] = centre.map((value) => Math.round(value / GRID_M) * GRID_M);
     const edge = steps * GRID_M;
     this.context.fillStyle = this.colours.well;
-    outline(this.context, this.view, [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(([a, b]) => [x + a * edge, y + b * edge, 0]));
+    outline(
+      this.context,
+      this.view,
+      [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(([a, b]) => [x + a * edge, y + b * edge, 0]),
+    );
     this.context.fill();
     for (let step = -steps; step <= steps; step++) {
       this.line([[x + step * GRID_M, y - edge, 0], [x + step * GRID_M, y + edge, 0]], this.colours.line, 1);
@@ -62,7 +72,12 @@ export class Painter {
     for (const [colour, width] of [[this.colours.card, 0.5 * rem], [this.colours.warn, 0.28 * rem]]) {
       this.line(points, colour, width);
       context.beginPath();
-      for (const turn of [2.6, null, -2.6]) context.lineTo(turn ? x + 0.8 * rem * Math.cos(angle + turn) : x, turn ? y + 0.8 * rem * Math.sin(angle + turn) : y);
+      for (const turn of [2.6, null, -2.6]) {
+        context.lineTo(
+          turn ? x + 0.8 * rem * Math.cos(angle + turn) : x,
+          turn ? y + 0.8 * rem * Math.sin(angle + turn) : y,
+        );
+      }
       context.stroke();
     }
   }

@@ -10,12 +10,17 @@ export function outline(context, view, points) {
 }
 
 function shade([red, green, blue, alpha], brightness) {
-  return `rgb(${[red, green, blue].map((part) => Math.round(255 * Math.min(1, part * brightness))).join(" ")} / ${alpha})`;
+  return `rgb(${
+    [red, green, blue].map((part) => Math.round(255 * Math.min(1, part * brightness))).join(" ")
+  } / ${alpha})`;
 }
 
 /** A point of a shape, from coordinates of -1 to 1 across it. */
 function pointOf({ pose, size }, local) {
-  return local.reduce((point, share, index) => plus(point, column(pose, index), (share * size[index]) / 2), column(pose, 3));
+  return local.reduce(
+    (point, share, index) => plus(point, column(pose, index), (share * size[index]) / 2),
+    column(pose, 3),
+  );
 }
 
 /** Each face is its corners, anticlockwise from outside. */
@@ -30,7 +35,10 @@ export function facesOf(shape) {
 }
 
 export function circle(count) {
-  return Array.from({ length: count }, (_, index) => [Math.cos((2 * Math.PI * index) / count), Math.sin((2 * Math.PI * index) / count)]);
+  return Array.from(
+    { length: count },
+    (_, index) => [Math.cos((2 * Math.PI * index) / count), Math.sin((2 * Math.PI * index) / count)],
+  );
 }
 
 export function paintSolid(context, view, shape) {

@@ -7,7 +7,15 @@ import { Painter } from "./painter.js";
 import { facesOf, paintSolid, slices } from "./solids.js";
 
 const FIRST_LOOK = { azimuth: -0.95, elevation: 0.42, zoom: 1 };
-const KEY_STEPS = { ArrowLeft: [0.15, 0, 1], ArrowRight: [-0.15, 0, 1], ArrowUp: [0, 0.1, 1], ArrowDown: [0, -0.1, 1], "+": [0, 0, 1.1], "=": [0, 0, 1.1], "-": [0, 0, 0.9] };
+const KEY_STEPS = {
+  ArrowLeft: [0.15, 0, 1],
+  ArrowRight: [-0.15, 0, 1],
+  ArrowUp: [0, 0.1, 1],
+  ArrowDown: [0, -0.1, 1],
+  "+": [0, 0, 1.1],
+  "=": [0, 0, 1.1],
+  "-": [0, 0, 0.9],
+};
 const TURNS = ["roll", "pitch", "yaw"];
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
@@ -28,7 +36,10 @@ export function armView(page) {
     const view = camera(look, 3 * sizeM, framing.lens(angles, look.zoom, width, height, 0.13 * height));
     const painter = new Painter(context, view, colours, rem);
     const workspace = withRole("workspace")[0];
-    painter.floor(workspace ? column(workspace.pose, 3) : [0, 0], (workspace ? Math.max(...workspace.size) : sizeM) / 2);
+    painter.floor(
+      workspace ? column(workspace.pose, 3) : [0, 0],
+      (workspace ? Math.max(...workspace.size) : sizeM) / 2,
+    );
     const edge = workspace && facesOf(workspace)[1];
     if (edge) painter.line([...edge, edge[0]], colours.muted, 1.5, [2, 6]);
     for (const place of withRole("places")) paintSolid(context, view, place);
@@ -40,12 +51,26 @@ export function armView(page) {
 
     const guess = withRole("guess")[0];
     for (const { name, pose, role } of withRole("objects", "places", "zones")) {
-      if (name !== guess?.name) painter.tag(page.sentence(name), column(pose, 3), role === "zones" ? colours.warn : colours.text, 1, role === "zones" ? 0 : -1.2);
+      if (name !== guess?.name) {
+        painter.tag(
+          page.sentence(name),
+          column(pose, 3),
+          role === "zones" ? colours.warn : colours.text,
+          1,
+          role === "zones" ? 0 : -1.2,
+        );
+      }
     }
     if (guess) {
       const [sure, centre] = [guess.id === 1, column(guess.pose, 3)];
       painter.ring(centre, 0.06, colours.accent, 3, sure ? [] : [6, 7]);
-      painter.tag(page.t(sure ? "guess.sure" : "guess.maybe", { name: page.sentence(guess.name) }), centre, colours.accent, 1.25, -1.7);
+      painter.tag(
+        page.t(sure ? "guess.sure" : "guess.maybe", { name: page.sentence(guess.name) }),
+        centre,
+        colours.accent,
+        1.25,
+        -1.7,
+      );
     }
     if (scene.axis) painter.axis(scene.axis, TURNS.includes(axis), page.t(`axis.${axis}`), sizeM);
   }
@@ -67,7 +92,10 @@ export function armView(page) {
     move(...KEY_STEPS[event.key]);
   });
   box.addEventListener("pointerdown", (event) => box.setPointerCapture(event.pointerId));
-  box.addEventListener("pointermove", (event) => event.buttons && move(-event.movementX / 150, event.movementY / 150, 1));
+  box.addEventListener(
+    "pointermove",
+    (event) => event.buttons && move(-event.movementX / 150, event.movementY / 150, 1),
+  );
   box.addEventListener("wheel", (event) => move(0, 0, event.deltaY < 0 ? 1.08 : 0.92), { passive: true });
   page.on("robot", (latest) => {
     robot = latest;

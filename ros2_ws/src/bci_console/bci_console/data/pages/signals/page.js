@@ -15,7 +15,13 @@ function streamCard(page, stream) {
   );
   page.watch(`signal/${stream}`, "info", ({ channels, rate_hz }) => {
     card.style.setProperty("flex-grow", channels.length + 2);
-    setText(facts, page.t(channels.length === 1 ? "facts.one" : "facts", { count: channels.length, rate: Number(rate_hz.toFixed(2)) }));
+    setText(
+      facts,
+      page.t(channels.length === 1 ? "facts.one" : "facts", {
+        count: channels.length,
+        rate: Number(rate_hz.toFixed(2)),
+      }),
+    );
   });
   page.watch("health", "statuses", (statuses) => {
     const timing = Object.entries(statuses).find(([name]) => name.endsWith(`: stream ${stream}`))?.[1];
