@@ -23,7 +23,7 @@ class English:
         import pocketsphinx
         import wordfreq
 
-        found = {}
+        found: dict[str, float] = {}
         for centibels, band in enumerate(wordfreq.get_frequency_list("en")):
             if len(found) >= _VOCABULARY:
                 break

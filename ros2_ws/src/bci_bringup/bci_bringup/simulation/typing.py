@@ -27,7 +27,7 @@ ACTIONS = {
     "direct": ("choose:1", "choose:2", "choose:3", "choose:4", "undo"),
 }
 # The best for the default person on the practice phrases: `benchmarks/speller.py --paces` finds them.
-BEST_PACE_S = {"linear": 0.45, "groups": 0.5, "huffman": 0.5, "predictive": 0.4, "direct": 0.0}
+BEST_PACE_S = {"linear": 0.3, "groups": 0.45, "huffman": 0.4, "predictive": 0.35, "direct": 0.0}
 LOOK_S = 0.96  # just enough to react and search; a second look, being shorter, just allows the next press
 
 _PATIENCE_S = 120.0  # a character; then the phrase is left as it is, and what is wrong with it counts as errors
@@ -128,7 +128,7 @@ class Trial:
                 press, rested_s = None, self.now_s + person.between_presses_s
                 ready_s = max(ready_s, self.now_s + person.reaction_s)
             elif self.now_s == false_s:
-                self._send(self.actions[self.random.integers(len(self.actions))])
+                self._send(str(self.random.choice(self.actions)))
                 false_s = self._next_false_s()
             speller.tick(self.now_s)
             if speller.view is not view:
@@ -143,7 +143,7 @@ class Trial:
         if meant is None:
             return None
         time_s = meant.time_s + self.random.normal(0.0, self.person.timing_error_s)
-        return Plan(max(time_s, max(rested_s, self.now_s) if meant.timed else earliest_s), meant.action)
+        return Plan(max(time_s, earliest_s), meant.action)
 
     def _send(self, written: str) -> None:
         action, _, argument = written.partition(":")

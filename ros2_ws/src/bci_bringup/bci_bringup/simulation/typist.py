@@ -32,7 +32,6 @@ class Person:
 class Plan:
     time_s: float
     action: str  # as a rig writes it
-    timed: bool = False  # aimed at a moment, rather than done as soon as possible
 
 
 def is_typed(view: View, goal: str) -> bool:
@@ -66,12 +65,12 @@ def plan(view: View, key: str, actions: Collection[str], ready_s: float) -> Plan
     schedule = view.schedule
     if view.paused:
         moment_s = schedule.next_moment_s(key, ready_s) if schedule else ready_s
-        return None if moment_s is None else Plan(moment_s, min(actions, key=_is_not_a_press), schedule is not None)
+        return None if moment_s is None else Plan(moment_s, min(actions, key=_is_not_a_press))
     if key == "undo" and "undo" in actions and view.page == MAIN:
         return Plan(ready_s, "undo")
     if schedule and schedule.slot_of(key) is not None:
         moment_s = schedule.next_moment_s(key, ready_s)
-        return None if moment_s is None else Plan(moment_s, "select", timed=True)
+        return None if moment_s is None else Plan(moment_s, "select")
     if not schedule and key in view.choices:
         return Plan(ready_s, f"choose:{view.choices[key]}")
     for way_out in ("undo", "cancel"):  # this is the wrong group

@@ -44,7 +44,7 @@ class Predictive:
         if onset_s < self.start_s or aimed_s < schedule.first_s - 0.75 * schedule.pace_s:
             return self  # too early to have been aimed at this keyboard
         in_first_lap = schedule.turn_at(aimed_s) < len(schedule.slots)
-        weights = {}
+        weights: dict[str, float] = {}
         for index, slot in enumerate(schedule.slots):
             likelihood = self._density(schedule.error_s(index, aimed_s)) + _FALSE_PRESSES_PER_S
             weights |= {name: self.odds[name] * likelihood for name in slot}
@@ -63,7 +63,7 @@ class Predictive:
 
 def _deal(odds: dict[str, float]) -> tuple[tuple[str, ...], ...]:
     waiting = sorted(odds, key=lambda name: -odds[name])
-    slots = []
+    slots: list[tuple[str, ...]] = []
     while waiting and len(slots) < _MOST_SLOTS - 1:
         wanted = _SLOT_SHARE * sum(odds[name] for name in waiting)
         slot = [waiting.pop(0)]

@@ -63,6 +63,7 @@ function voiceControl(page) {
     select.value = current;
   }
 
+  fill();
   page.on("voices", (names) => fill((installed = names)));
   page.watch("parameters/speller", "speech.voice", ({ value }) => fill((current = value)));
   window.speechSynthesis?.addEventListener("voiceschanged", fill);
