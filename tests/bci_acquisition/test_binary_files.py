@@ -178,6 +178,12 @@ def test_an_edf_without_a_unit_says_so_and_takes_one(tmp_path):
     assert (file.info.unit, file.load().samples[0, 0], file.warnings) == ("uV", COUNTS[0, 0] * 1000, ())
 
 
+def test_one_channel_without_a_unit_is_named_and_leaves_the_others_theirs(tmp_path):
+    signals = [edf_signal(COUNTS[:, 0], name, unit=unit) for name, unit in [("C3", "uV"), ("C4", "uV"), ("DC", "")]]
+    file = open_recording(write_edf(tmp_path / "a.edf", signals))
+    assert file.info.unit == "uV" and "no unit for DC" in file.warnings[0]
+
+
 def test_a_pause_in_a_discontinuous_edf_is_a_gap(tmp_path):
     path = patch(write_edf(tmp_path / "a.edf", annotations=[edfio.EdfAnnotation(1, 2, "go")]), 192, b"EDF+D")
     path.write_bytes(path.read_bytes().replace(b"+9\x14\x14\0", b"+12\x14\x14"))

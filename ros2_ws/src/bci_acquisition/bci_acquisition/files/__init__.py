@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 
 from bci_acquisition import limits
-from bci_acquisition.channels import common_unit
+from bci_acquisition.channels import common_unit, printable
 from bci_acquisition.files.edf import read_edf
 from bci_acquisition.files.events import events_beside, read_events
 from bci_acquisition.files.recording_file import RecordingFile, Request
@@ -15,7 +16,6 @@ from bci_acquisition.files.text import read_text
 from bci_acquisition.files.thinkgear_capture import is_capture, read_capture
 from bci_core.errors import UserError
 from bci_core.files import text_encoding
-from bci_core.recording import Mark
 
 __all__ = ["RecordingFile", "open_recording"]
 
@@ -57,11 +57,9 @@ def open_recording(
         warnings.append(
             "it does not state its unit, so its numbers are taken as they are. --unit uV, mV or V gives it."
         )
-    return replace(file, marks=tuple(sorted(marks, key=_onset)), warnings=tuple(warnings))
-
-
-def _onset(mark: Mark) -> float:
-    return mark.onset_s
+    return replace(
+        file, marks=tuple(sorted(marks, key=attrgetter("onset_s"))), warnings=tuple(map(printable, warnings))
+    )
 
 
 def _read(path: Path, request: Request) -> RecordingFile:
@@ -112,6 +110,6 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except UserError as error:
-        raise UserError(f"{path}: {error}") from None
+        raise UserError(f"{path}: {printable(str(error))}") from None
     except OSError as error:
         raise UserError(f"{path}: cannot be read: {error.strerror or error}.") from None

@@ -15,7 +15,7 @@ from bci_acquisition.files.recording_file import BLOCK_VALUES, RecordingFile, Re
 from bci_acquisition.marks import GAP, INTENT, STIMULUS
 from bci_core.errors import UserError, unknown
 from bci_core.recording import Mark
-from bci_core.stream import Array, Chunk, StreamInfo
+from bci_core.stream import MICROVOLTS, Array, Chunk, StreamInfo
 
 _ANNOTATION = re.compile(rb"(?:^|(?<=\0))([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{0,12}(?:\.\d+)?))?\x14([^\0]*)")
 _TRIGGER = re.compile(r"status|trig(ger)?s?|sti ?\d*|stim|markers?|events?", re.IGNORECASE)
@@ -62,6 +62,10 @@ def read_edf(path: Path, request: Request) -> RecordingFile:
     signals = groups[name]
     rate_hz = float(f"{signals[0].size / header.record_s:.12g}")
     unit, factors = common_unit([signal.unit for signal in signals], request.unit)
+    unitless = [signal.name for signal in signals if microvolts_in(signal.unit) is None]
+    if not request.unit and 0 < len(unitless) < len(signals) / 2:
+        unit = MICROVOLTS
+        warnings.append(f"it states no unit for {', '.join(unitless)}, whose numbers are taken as they are.")
     marks, pauses = _read_annotations(path, header, count)
     records = _Records(path, header, count, pauses)
     marks += _read_triggers(records)

@@ -135,7 +135,7 @@ def _plain(columns: Columns) -> Layout:
         signals = signals if counters == signals else [c for c in signals if c not in counters]
         if time is None and counters == [0] and signals != [0] and (numbers[:, 0] % 1).any():
             time = 0
-    units = [columns.units[c] or _unit_in(names[c]) for c in signals]
+    units = [_unit_in(names[c]) or columns.units[c] for c in signals]
     picked = pick_biosignals([names[c] for c in signals], units)
     if not picked:
         raise UserError("none of its columns is a signal.")
@@ -167,8 +167,8 @@ def _named_labels(columns: Columns) -> dict[int, bool]:
 
 def _epoch_columns(columns: Columns) -> list[int]:
     """Those that hold Unix time, in seconds or a finer unit."""
-    first, last = columns.first_numbers[0], columns.first_numbers[-1]
-    return [c for c in columns.numeric if 9e8 < first[c] <= last[c] < 1.001 * first[c]]
+    middle, last = columns.first_numbers[[len(columns.first_numbers) // 2, -1]]  # a board's first row may be zeros
+    return [c for c in columns.numeric if 9e8 < middle[c] <= last[c] < 1.001 * middle[c]]
 
 
 def _time_column(columns: Columns) -> int | None:

@@ -38,7 +38,10 @@ def in_seconds(times: Array, title: str, is_clock: bool) -> Array | None:
 
 
 def rate_shown(times_s: Array, usual_hz: Sequence[float] = ()) -> tuple[float | None, bool]:
-    """The rate, or None where bursts would make it false; and whether the times have pauses."""
+    """The rate, or None where bursts would make it false; and whether the times have pauses.
+
+    `usual_hz` are the rates that the device can have, the commonest first: rough times are enough to choose among them.
+    """
     span_s = times_s[-1] - times_s[0]
     if not span_s > 0:
         return None, False
@@ -53,7 +56,8 @@ def rate_shown(times_s: Array, usual_hz: Sequence[float] = ()) -> tuple[float | 
         rate_hz, paused = 1 / slope_s, False
     else:
         mean_hz = len(steps_s) / span_s
-        return next((rate for rate in usual_hz if abs(mean_hz / rate - 1) < 0.07), None), False
+        likely = [rate for within in (0.03, 0.3) for rate in usual_hz if abs(mean_hz / rate - 1) < within]
+        return next(iter(likely), None), False
     near = [rate for rate in usual_hz if abs(rate_hz / rate - 1) < 0.05]
     whole = [round(rate_hz)] if abs(round(rate_hz) / rate_hz - 1) < 0.001 else []
     return float(next(iter([*near, *whole]), f"{rate_hz:.6g}")), bool(paused)

@@ -40,8 +40,10 @@ def _read(path: Path, request: Request, complaints: list[logging.LogRecord]) -> 
     names = tuple(stream["name"] or "" for stream in signals)
     asked = (request.stream or "").casefold()
     matching = [s for s in signals if not asked or asked in (str(s["name"]).casefold(), str(s["type"]).casefold())]
+    if not signals:
+        raise UserError("it holds no stream of signal." if whole is None else "it is cut short before any signal.")
     if not matching:
-        raise UserError(unknown("stream", request.stream, names) if signals else "it holds no signal, only marks.")
+        raise UserError(unknown("stream", request.stream, names))
     for chosen in matching:  # LabRecorder also lists streams that never sent a sample
         limits.check_channel_count(chosen["channel_count"])
         signal = _Signal(chosen["stream_id"], request.unit)
