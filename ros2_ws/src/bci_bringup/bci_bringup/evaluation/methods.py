@@ -59,6 +59,9 @@ def evaluate(
         return lambda share: progress((number + share) / stages)
 
     _try(evaluation, model, replace(settings, method=own), stage(0))
+    cued = evaluation.outcomes[0].cued
+    if cued and not model and not cued.confusion.keys() & set().union(*cued.confusion.values()):
+        evaluation.notes.append(f"{kind.name} said none of the marks' labels. It needs --profile, or --set.")
     for number, method in enumerate(others):
         try:
             fitted = train(kind, calibration, method, progress=stage(2 * number + 1))[0] if calibration else None
@@ -126,7 +129,7 @@ def _cued(evaluation: Evaluation, model: Model | None, settings: DecoderSettings
     can_say_rest = len(kind.labels) == 1 or (model is not None and REST in model.report.labels)
     left_out = (OTHER,) if can_say_rest else IDLE
     marks = tuple(mark for mark in recording.marks if mark.label not in left_out and mark.duration_s > 0)
-    if not marks:
+    if len({mark.label for mark in marks}) < 2:  # there is no choice to make
         return None
     try:
         return score_cued(marks, decide_cued(kind, model, replace(recording, marks=marks), settings))

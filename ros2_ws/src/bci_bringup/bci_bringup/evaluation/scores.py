@@ -59,7 +59,7 @@ def score_cued(marks: Sequence[Mark], intents: Sequence[Intent]) -> CuedScore:
     confusion = _tally([(mark.label, intent.label, 1.0) for mark, intent in zip(marks, intents, strict=True)])
     accuracy = float(np.mean([row.get(label, 0) / sum(row.values()) for label, row in confusion.items()]))
     pace_s = float(np.median(np.diff([mark.onset_s for mark in marks]))) if len(marks) > 1 else 0.0
-    bits = 60 * bits_a_choice(len(confusion), accuracy) / pace_s if pace_s > 0 and len(confusion) > 1 else math.nan
+    bits = 60 * bits_a_choice(len(confusion), accuracy) / pace_s if pace_s > 0 else math.nan
     return CuedScore(confusion, 100 * accuracy, bits)
 
 

@@ -28,7 +28,7 @@ def headline(evaluation: Evaluation) -> list[Row]:
         ("Bits a minute", "From the cued accuracy, at this recording's pace", "cued", "bits_a_minute", "{:.1f}"),
         ("Right command", f"Self-paced: of the {wanted}", "live", "right_percent", "{:.1f}%"),
         ("Wrong command", f"Self-paced: of the {wanted}", "live", "wrong_percent", "{:.1f}%"),
-        ("Command at rest", "Of the time marked rest or other", "live", "idle_percent", "{:.1f}%"),
+        ("Unwanted command", "Of the time marked rest or other", "live", "idle_percent", "{:.1f}%"),
         ("False commands a minute", "Those that answer no mark of their label", "live", "false_a_minute", "{:.2f}"),
         ("Delay", "Median, from a mark's onset to the right command", "live", "delay_s", "{:.2f} s"),
     ):
