@@ -42,7 +42,7 @@ export function sound(page) {
 let speakingCue = false;
 
 /** False if this browser has no voice. */
-function speak({ text, cue, voice, volume, rate }) {
+export function speak({ text, cue, voice, volume, rate }) {
   const voices = localVoices();
   if (!voices.length) return false;
   if (speakingCue) speechSynthesis.cancel();
