@@ -21,7 +21,6 @@ CONTACT_WEIGHT = 1.0
 APEX_TOWARDS_REST = 0.3
 MOST_OTHERS = 24
 TEMPERATURE = 4.0  # the features are far from independent, so the raw likelihoods are much too sure
-USE_STARTS = True
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class Classifier:
         bells = [(owner, owner, mean) for owner, mean in enumerate(means)]
         for owner, label in enumerate(gestures, 1):
             starting = np.concatenate([trial.starting for trial in trials if trial.label == label])
-            if len(starting) and USE_STARTS:
+            if len(starting):  # a gesture being formed is unlike the same one held
                 bells.append((owner, owner, examples.vectors[starting].mean(axis=0)))
         others = [trial for trial in trials if trial.label == OTHER][-MOST_OTHERS:]
         bells += [(other, other, examples.vectors[trial.held].mean(axis=0)) for trial in others]

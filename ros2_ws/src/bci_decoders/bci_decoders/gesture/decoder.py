@@ -21,7 +21,7 @@ from bci_decoders.windows import Windows, sample_count
 
 STEP_S = 0.025
 SMOOTHING_S = 0.15
-JUMP = 0.7  # in the mean logarithm of power: a change that is no noise, so what came before it is forgotten
+JUMP = 0.45  # in the mean logarithm of power: a change that is no noise, so what came before it is forgotten
 
 
 class GestureDecoder(Decoder):
@@ -49,7 +49,7 @@ class GestureDecoder(Decoder):
         self._debounce = Debounce(self._step_s)
         self._vector = np.zeros(len(self._mean_level))
         self._powers = np.zeros(len(self._channels))
-        self._smoothed = 0
+        self._smoothed = self._gesture = 0
         self._probabilities = np.eye(len(self._labels))[0]
         self._onset_index: int | None = None
 
@@ -75,13 +75,15 @@ class GestureDecoder(Decoder):
         self._effort.update(self._quick.powers(window))
         self._smooth(self._bands.covariances(window))
         if bad or self._contact.faults:
-            self._debounce, self._smoothed = Debounce(self._step_s), 0
+            self._debounce, self._smoothed, self._gesture = Debounce(self._step_s), 0, 0
             self._probabilities = np.eye(len(self._labels))[0]
             return Decision(index, REST, 0.0)
         self._probabilities, matches = self._recogniser.judge(self._vector)
-        matches = np.where(self._effort.let_go(), 0, matches / self.settings.strictness)
-        before = self._debounce.active
-        gesture = self._debounce.update(self._probabilities, matches)
+        matches /= self.settings.strictness
+        before = self._gesture
+        gesture = self._gesture = self._debounce.update(
+            self._probabilities.tolist(), matches.tolist(), self._effort.let_go.tolist()
+        )
         if not gesture:
             return Decision(index, REST, min(float(self._probabilities[0] + self._probabilities[-1]), 1.0))
         if gesture != before:

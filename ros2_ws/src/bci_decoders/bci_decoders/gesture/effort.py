@@ -10,7 +10,7 @@ from bci_core.stream import Array
 USUAL_STRENGTH = 0.7  # of a gesture made as at calibration, which leaves room to push harder
 MEMORY_S = 1.0
 RECENT_S = 0.4
-LET_GO = 0.25
+LET_GO, TAKEN_UP = 0.2, 0.6  # shares of the way from rest to the gesture as it is being made
 BEGUN = 0.4
 
 
@@ -39,14 +39,13 @@ class Effort:
         self._directions = rises / (np.square(rises).sum(axis=1, keepdims=True) + 1e-12)
         self._recent = round(RECENT_S / step_s)
         self._way = np.zeros((round(MEMORY_S / step_s), len(rises)))  # newest first: from rest (0) to each gesture (1)
+        self.let_go = np.zeros(len(rises), dtype=bool)  # for each class: its muscles are back near rest
 
     def update(self, powers: Array) -> None:
         self._way[1:] = self._way[:-1]
         self._way[0] = self._directions @ (np.log(powers + 1e-30) - self._rest)
-
-    def let_go(self) -> Array:
-        """For each class, whether its muscles are back near rest, by the measure of how hard they have just worked."""
-        return np.asarray(self._way[0] < LET_GO * np.minimum(self._way[: self._recent].sum(axis=0) / self._recent, 1))
+        recent = np.minimum(self._way[: self._recent].sum(axis=0) / self._recent, 1)
+        self.let_go = self._way[0] < np.where(self.let_go, TAKEN_UP, LET_GO) * recent
 
     def steps_since_onset(self, gesture: int) -> int:
         idle = self._way[:, gesture] < BEGUN * min(self._way[0, gesture], 1.0)

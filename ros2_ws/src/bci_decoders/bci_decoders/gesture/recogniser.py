@@ -3,8 +3,6 @@
 from dataclasses import fields
 from typing import TypeVar
 
-import numpy as np
-
 from bci_core.stream import Array
 from bci_decoders.gesture.classifier import Classifier
 from bci_decoders.gesture.features import Bands, TangentSpace
@@ -13,9 +11,6 @@ from bci_decoders.model import Model
 T = TypeVar("T")
 
 WINDOW_S = 0.15
-GATE_SHARE = 0.9  # of the cosine that held-out calibration reaches
-COSINES = (0.3, 0.62)  # a calibration agrees with itself better than with another day, so more is not counted on
-FARTHEST = 5.0  # times the squared distance of held-out calibration
 
 
 class Recogniser:
@@ -23,8 +18,8 @@ class Recogniser:
         self.bands = Bands(model.info.rate_hz, WINDOW_S)
         self.space = TangentSpace(model.arrays["space"])
         self._classifier = stored(Classifier, model)
-        self._least_cosines = GATE_SHARE * np.clip(model.arrays["cosines"], *COSINES)
-        self._farthest = FARTHEST * float(model.arrays["distance"])
+        self._least_cosines = model.arrays["least_cosines"]
+        self._farthest = float(model.arrays["farthest"])
 
     def judge(self, vector: Array) -> tuple[Array, Array]:
         """The probabilities of rest, each gesture and `other`; and a match for all but `other`, where 1 just passes."""

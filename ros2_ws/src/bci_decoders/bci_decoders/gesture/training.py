@@ -20,6 +20,11 @@ from bci_decoders.model import Model
 
 REFERENCE_WINDOWS = 60  # of each class, so that a long rest does not pull the tangent space to itself
 TESTED_WINDOWS = 40  # of each held-out trial
+# The gate is the cosine that held-out calibration usually reaches, within these limits. The upper one is there
+# because a calibration agrees with itself better than with the next hour or day.
+COSINES = (0.3, 0.52)
+ONE_TRIAL = 0.96  # an axis through a single trial is itself off the mark, so its cone is wider
+FARTHEST = 5.0  # times the squared distance of held-out calibration
 
 
 def train(recording: Recording, progress: Progress) -> Model:
@@ -33,13 +38,14 @@ def train(recording: Recording, progress: Progress) -> Model:
     examples = Examples(space, covariances, space.vectors(covariances))
     progress(1 / (FOLDS + 2))
     confusion, cosines, distance = _hold_out(examples, trials, gestures, progress)
+    single = [sum(trial.label == label for trial in trials) == 1 for label in (REST, *gestures)]
     arrays = {
         **asdict(Classifier.fit(examples, trials, gestures)),
         **asdict(ContactLimits.fit(filtered[calibration.sound], recording.info.rate_hz)),
         **asdict(calibration.levels(powers_of(covariances))),
         "space": space.whiteners,
-        "cosines": cosines,
-        "distance": np.array(distance),
+        "least_cosines": np.clip(cosines, *COSINES) * np.where(single, ONE_TRIAL, 1.0),
+        "farthest": np.array(FARTHEST * distance),
         "usual_rms": calibration.usual_rms,
     }
     progress(1.0)

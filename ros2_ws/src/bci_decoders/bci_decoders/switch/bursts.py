@@ -11,7 +11,7 @@ from bci_decoders.windows import Windows, sample_count
 STEP_S = 0.025
 LONGEST_S = 2.5  # of which the frames are kept: anything longer is a held gesture
 BEGIN, GO_ON = 1.5, 1.2  # levels above the floor, where a level is the channels' mean logarithm of power
-OF_PEAK = 0.5  # and a burst is over below this share of its own height, so that a slow relaxation is no part of it
+OF_PEAK = 0.55  # and a burst is over below this share of its own height, so that a slow relaxation is no part of it
 FLOOR_QUANTILE, FLOOR_PER_S, FLOOR_RANGE = 0.2, 0.8, 1.5
 
 
@@ -28,7 +28,7 @@ class Burst:
 
 
 class Bursts:
-    """Pauses shorter than `pause_s` lie inside a burst. The floor follows the level at rest, near the calibrated one."""
+    """A pause under `pause_s` lies inside a burst. The floor follows the resting level, near the calibrated one."""
 
     def __init__(self, rate_hz: float, floor: float, pause_s: float) -> None:
         self._bands = Bands(rate_hz, QUICK_S, split=False)

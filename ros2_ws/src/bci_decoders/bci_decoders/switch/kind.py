@@ -46,7 +46,5 @@ class SwitchKind(DecoderKind):
         return decisions
 
     def cues(self, protocol: str, settings: DecoderSettings) -> Sequence[Cue]:
-        double = Cue(DOUBLE_PINCH, 1.5, pause_s=1.5, brief=True)
-        if protocol == "quick":
-            return [double] * 5
-        return [double, double, Cue(OTHER, 1.5, pause_s=1.5, brief=True)] * 8
+        double, other = (Cue(label, 1.5, pause_s=1.5, brief=True) for label in (DOUBLE_PINCH, OTHER))
+        return [double, double, other] * (3 if protocol == "quick" else 8)

@@ -13,8 +13,9 @@ from bci_decoders.switch.pairs import event
 from bci_decoders.switch.shapes import SHORTEST_FRAMES, pattern, rhythm
 
 SHRINKAGE = 0.4
-ALLOWED = 6.0  # the product of the distances in pattern and rhythm, and of how much nearer a rival's pattern is
-OVER_SINGLE = 1.4  # a rhythm this much nearer to one pinch than to two is refused, whatever its pattern
+ALLOWED = 8.0  # the product of the distances in pattern and rhythm, and of how much nearer a rival's pattern is
+FARTHEST_PATTERN = 4.5
+OVER_SINGLE = 2.0  # a rhythm this much nearer to one pinch than to two is refused, whatever its pattern
 VIEWS = ("patterns", "rhythms")
 
 
@@ -71,11 +72,12 @@ class Judge:
             return 0.0
         beat = rhythm(burst.log_powers)
         by_rhythm = self.rhythms.distances(beat)
-        if by_rhythm[0] > OVER_SINGLE * by_rhythm[1:].min():
-            return 0.0
         by_pattern = self.patterns.distances(pattern(self.space, burst))
+        if by_rhythm[0] > OVER_SINGLE * by_rhythm[1:].min() or by_pattern[0] > FARTHEST_PATTERN:
+            return 0.0
         over_rival = by_pattern[0] / by_pattern[1:].min() if len(by_pattern) > 1 else 1.0
-        return float(1 / (1 + (by_pattern[0] * by_rhythm[0] * over_rival / ALLOWED) ** 2))
+        doubt = max(by_pattern[0], 1) * max(by_rhythm[0], 1) * over_rival  # a perfect rhythm excuses no wrong pattern
+        return float(1 / (1 + (doubt / ALLOWED) ** 2))
 
 
 class LearnedDouble:

@@ -144,5 +144,5 @@ def _report(doubles: list[Burst], rivals: list[list[Burst]], unseen: int) -> Rep
     if confusion[1][0] > 0.05 * len(taken[1]):
         advice.append("Other movements were taken for a double pinch. Open the fingers fully between the two taps.")
     if not rivals:
-        advice.append(f"Add marks of other quick movements, labelled {OTHER}, to learn how well they are rejected.")
+        advice.append("It holds no other quick movement, so nothing shows how well those are rejected.")
     return Report((DOUBLE_PINCH, OTHER), confusion, tuple(advice))
