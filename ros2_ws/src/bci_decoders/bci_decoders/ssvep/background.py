@@ -22,7 +22,7 @@ def learn_whitener(bank: Bank, trials: Sequence[Array], owners: Array) -> Array:
     sizes = []
     for trial, owner in zip(trials, owners, strict=True):
         rows = _histories(bank.decimate(trial)[round(VISUAL_DELAY_S * bank.rate_hz) :], lags)
-        rows = bank.without_hum(rows, list(bank.frequencies_hz[bank.owners == owner]))
+        rows = bank.without_hum(rows, tuple(bank.frequencies_hz[bank.owners == owner]))
         sizes.append(np.mean(rows**2))
         products += rows.T @ rows / (rows.size * sizes[-1])  # a noisy trial counts no more than a quiet one
     return _solve(products * np.median(sizes) / np.diag(products).mean(), lags)

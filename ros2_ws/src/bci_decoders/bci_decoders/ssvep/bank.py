@@ -4,6 +4,7 @@ Nothing here keeps state. A stretch is judged by itself, so an onset may be told
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -47,9 +48,9 @@ class Bank:
         self.fundamentals_hz = np.array([target.frequency_hz for target in targets])
         self.stride = max(1, int(rate_hz / max(LOWEST_WORKING_RATE_HZ, 4 * self.fundamentals_hz.max()) + 0.02))
         self.rate_hz = rate_hz / self.stride
-        self.mains_hz = [
+        self.mains_hz = tuple(
             hz for hz in MAINS_HZ if hz < self.rate_hz / 2 and np.abs(self.fundamentals_hz - hz).min() > NEAR_MAINS_HZ
-        ]
+        )
         grid_hz = np.outer(self.fundamentals_hz, np.arange(1, HARMONICS + 1))
         used = grid_hz <= min(HIGHEST_HARMONIC_HZ, 0.48 * self.rate_hz)
         for hz in self.mains_hz:
@@ -67,12 +68,9 @@ class Bank:
         padded = np.pad(samples, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
         return np.asarray(sliding_window_view(padded, len(taps), axis=0)[:: self.stride] @ (taps / taps.sum()))
 
-    def without_hum(self, samples: Array, also_hz: Sequence[float] = ()) -> Array:
+    def without_hum(self, samples: Array, also_hz: tuple[float, ...] = ()) -> Array:
         """Takes out offset, drift and hum by regression, which does not ring as a notch does on a short trial."""
-        ramp = np.linspace(-1, 1, len(samples))[:, None]
-        hum = waves(self.mains_hz, len(samples), self.rate_hz)
-        nuisance = [np.ones_like(ramp), ramp, hum, ramp * hum, waves(also_hz, len(samples), self.rate_hz)]
-        basis = np.linalg.qr(np.hstack(nuisance))[0]
+        basis = _nuisance(len(samples), self.rate_hz, self.mains_hz, also_hz)
         return np.asarray(samples - basis @ (basis.T @ samples))
 
     def measure(self, white: Array, start_s: float, frequencies_hz: Array) -> tuple[Array, Array]:
@@ -83,8 +81,9 @@ class Bank:
         power /= np.convolve(np.ones(len(white)), kernel, "same")
         weights = 1 / (BURST_SHARE * power + (1 - BURST_SHARE) * np.median(power) + 1e-12)
         weighted = white * weights[:, None] / weights.sum()
-        times_s = start_s + np.arange(len(white)) / self.rate_hz
-        amplitudes = 2 * np.exp(-2j * np.pi * np.outer(frequencies_hz, times_s)) @ weighted
+        filters = _filters(tuple(frequencies_hz), 1 << len(white).bit_length(), self.rate_hz)[: len(white)]
+        cosines, sines = np.split(filters.T @ weighted, 2)
+        amplitudes = 2 * (cosines - 1j * sines) * np.exp(-2j * np.pi * frequencies_hz * start_s)[:, None]
         own = 4 * weighted.T @ white / len(white)
         even = np.eye(len(own)) * (np.diag(own).mean() + 1e-12)
         return amplitudes, OWN_NOISE_SHARE * own + (1 - OWN_NOISE_SHARE) * even
@@ -94,3 +93,13 @@ def waves(frequencies_hz: Sequence[float] | Array, count: int, rate_hz: float) -
     """(count, 2 * frequencies): cosines, then sines."""
     angles = 2 * np.pi * np.outer(np.arange(count) / rate_hz, frequencies_hz)
     return np.hstack([np.cos(angles), np.sin(angles)])
+
+
+_filters = lru_cache(maxsize=8)(waves)  # asked for by powers of two, so that a growing trial finds them made
+
+
+@lru_cache(maxsize=128)
+def _nuisance(count: int, rate_hz: float, mains_hz: tuple[float, ...], also_hz: tuple[float, ...]) -> Array:
+    """Orthonormal columns. The ramps take up a mains that is a little off its frequency."""
+    ramp, hum = np.linspace(-1, 1, count)[:, None], waves(mains_hz, count, rate_hz)
+    return np.linalg.qr(np.hstack([np.ones_like(ramp), ramp, hum, ramp * hum, waves(also_hz, count, rate_hz)]))[0]

@@ -30,9 +30,9 @@ class SsvepSettings(DecoderSettings):
     frequencies: tuple[str, ...] = setting(
         (), "What flickers: 9.25Hz, or 9.25Hz@180 with a phase in degrees. Those of the calibration, if left out"
     )
-    certainty: float = setting(0.98, "A trial stops once a target is this probable", within=(0.5, 0.9999), live=True)
+    certainty: float = setting(0.95, "A trial stops once a target is this probable", within=(0.5, 0.9999), live=True)
     longest_s: float = setting(
-        4.0, "A trial ends in rest after this long", unit="s", within=(0.5, LONGEST_TRIAL_S), live=True
+        3.0, "A trial ends in rest after this long", unit="s", within=(0.5, LONGEST_TRIAL_S), live=True
     )
 
     def __post_init__(self) -> None:

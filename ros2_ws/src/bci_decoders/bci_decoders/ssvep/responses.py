@@ -18,6 +18,12 @@ from bci_decoders.windows import sliding
 PATTERNS = 4
 POOLING_WIDTH = 0.15  # in log frequency: filters this close have much the same patterns, and share what they learn
 OTHER_HARMONIC_WEIGHT = 0.5
+NEIGHBOUR_HZ = 0.7
+DELAYS_S = np.arange(-2.5, 2.5, 0.004)  # so wide, because a screen's own steps of phase look like a delay too
+MOST_SLOPE = 1.5
+SLIPS_S = np.array([-0.004, -0.002, 0.0, 0.002, 0.004])  # no onset is known better than to a sample or so
+SLIP_SHARES = np.array([1, 4, 6, 4, 1]) / 16
+SPREAD_LEFT = 0.5  # of the variation between trials; the slips stand for the rest
 
 
 @dataclass(frozen=True)
@@ -37,16 +43,16 @@ class Responses:
 
     def evidence(self, samples: Array, from_onset: bool) -> Array:
         """For each target, the log likelihood ratio of looking at it against looking at none."""
-        white, start_s = whiten(self.bank, self.whitener, samples, from_onset)
+        bank = self.bank
+        white, start_s = whiten(bank, self.whitener, samples, from_onset)
         if from_onset and self.templates is not None and self.spreads is not None:
-            amplitudes, noise = self.bank.measure(white, start_s, self.bank.frequencies_hz)
-            ratios = _log_ratios(amplitudes, noise, self.templates, self.spreads)
-        else:
-            windows = _windows(self.bank, white)
-            measured = (self.bank.measure(window, 0.0, self.bank.frequencies_hz) for window in windows)
-            each = [_log_ratios(z, noise, np.zeros_like(z), self.patterns) for z, noise in measured]
-            ratios = np.mean(each, axis=0) * len(white) / len(windows[0])
-        return np.bincount(self.bank.owners, ratios)
+            shifted = self.templates[..., None] * np.exp(-2j * np.pi * np.outer(bank.frequencies_hz, SLIPS_S))[:, None]
+            ratios = _log_ratios(*bank.measure(white, start_s, bank.frequencies_hz), shifted, self.spreads)
+            by_slip = [np.bincount(bank.owners, column) for column in ratios.T]
+            return np.asarray(np.logaddexp.reduce(by_slip + np.log(SLIP_SHARES)[:, None]))
+        windows, none = _windows(bank, white), np.zeros_like(self.patterns[..., :1])
+        each = [_log_ratios(*bank.measure(window, 0.0, bank.frequencies_hz), none, self.patterns) for window in windows]
+        return np.bincount(bank.owners, np.mean(each, axis=0)[:, 0]) * len(white) / len(windows[0])
 
 
 def fit_responses(bank: Bank, trials: Sequence[Array], owners: Array) -> Responses:
@@ -59,24 +65,51 @@ def fit_responses(bank: Bank, trials: Sequence[Array], owners: Array) -> Respons
         )
         for owner in range(len(bank.targets))
     ]
-    means, errors, locked, varying, total = (np.concatenate(parts) for parts in zip(*moments, strict=True))
+    means, scatters, errors, varying, total = (np.concatenate(parts) for parts in zip(*moments, strict=True))
 
     closeness = np.exp(-0.5 * (np.log(bank.frequencies_hz[:, None] / bank.frequencies_hz) / POOLING_WIDTH) ** 2)
     closeness *= np.where(bank.orders[:, None] == bank.orders, 1.0, OTHER_HARMONIC_WEIGHT)
     closeness /= closeness.sum(axis=1, keepdims=True)
-    prior, varying, errors = (np.tensordot(closeness, moment, 1) for moment in (locked, varying, errors))
 
-    # A few trials give a noisy mean, so it is kept only along the patterns that the neighbouring filters show too.
-    prior, varying = _square(_root(prior)), _square(_root(varying))
-    gain = prior @ np.linalg.inv(prior + errors)
-    templates = (gain @ means[..., None])[..., 0]
-    spreads = _root(prior - gain @ prior + varying)
-    return Responses(bank, whitener, _root(np.tensordot(closeness, total, 1)), templates, spreads)
+    def pooled(covariances: Array) -> Array:
+        return np.tensordot(closeness, covariances, 1)
+
+    def shrunk(estimates: Array) -> tuple[Array, Array]:
+        """A few trials give a noisy mean, so it is kept only along the patterns that neighbouring filters show too."""
+        prior = _square(_root(pooled(_square(estimates[..., None]) - scatters)))
+        gain = prior @ np.linalg.inv(prior + pooled(errors))
+        return (gain @ estimates[..., None])[..., 0], prior - gain @ prior
+
+    expected = _from_neighbours(bank, shrunk(means)[0], means)
+    own, doubt = shrunk(means - expected)
+    spreads = _root(doubt + SPREAD_LEFT * _square(_root(pooled(varying))))
+    return Responses(bank, whitener, _root(pooled(total)), expected + own, spreads)
+
+
+def _from_neighbours(bank: Bank, templates: Array, means: Array) -> Array:
+    """What the other targets' templates say that each mean should be; zero where they are no guide.
+
+    Close frequencies evoke nearly the same response but for its phase, which a delay turns in step with frequency.
+    """
+    fundamentals_hz = bank.fundamentals_hz[bank.owners]
+    weights = np.exp(-0.5 * ((fundamentals_hz[:, None] - fundamentals_hz) / NEIGHBOUR_HZ) ** 2)
+    weights *= (bank.orders[:, None] == bank.orders) & (bank.owners[:, None] != bank.owners)
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1.0)
+    phases = np.radians([target.phase_deg for target in bank.targets])[bank.owners] * (1 + bank.orders)
+    turns = np.exp(1j * (phases - 2 * np.pi * np.outer(DELAYS_S, bank.frequencies_hz)))  # (delays, filters)
+    agreement = np.sum((turns @ (weights * (means.conj() @ templates.T))) * turns.conj(), axis=1).real
+    turn = turns[agreement.argmax()][:, None]
+    expected = turn * (weights @ (templates / turn))
+    for order in np.unique(bank.orders):
+        rows = bank.orders == order
+        slope = np.vdot(expected[rows], means[rows]).real / (np.linalg.norm(expected[rows]) ** 2 + 1e-12)
+        expected[rows] *= np.clip(slope, 0, MOST_SLOPE)
+    return np.asarray(expected)
 
 
 def _moments(bank: Bank, trials: Sequence[tuple[Array, float]], frequencies_hz: Array) -> tuple[Array, ...]:
-    """For each filter of one target: the mean amplitude and that mean's error; then the covariance of the part of the
-    response that is locked to the onset, of the part that varies, and of the whole, each with the noise taken off.
+    """For each filter of one target: the mean amplitude; the covariance of its error, as seen and as expected; and
+    the covariance of the part of the response that varies from trial to trial, and of the whole response.
     """
     measured = [bank.measure(white, start_s, frequencies_hz) for white, start_s in trials]
     amplitudes, noise = np.array([z for z, _ in measured]), np.mean([noise for _, noise in measured], axis=0)
@@ -87,7 +120,7 @@ def _moments(bank: Bank, trials: Sequence[tuple[Array, float]], frequencies_hz: 
     total = np.mean([_square(z[..., None]) - piece_noise for z, piece_noise in pieces], axis=0)
     varying = np.broadcast_to(scatter - noise, total.shape)
     error = (_square(_root(varying)) + noise) / len(trials)
-    return mean, error, _square(mean[..., None]) - scatter / len(trials), varying, total
+    return mean, np.broadcast_to(scatter / len(trials), total.shape), error, varying, total
 
 
 def _windows(bank: Bank, white: Array) -> Array:
@@ -97,20 +130,24 @@ def _windows(bank: Bank, white: Array) -> Array:
 
 
 def _log_ratios(amplitudes: Array, noise: Array, templates: Array, spreads: Array) -> Array:
-    """Of N(template, noise + spread spread*) against N(0, noise) for each filter, by the Woodbury identity."""
-    precision = np.linalg.inv(noise)
-    along_template = np.sum((templates.conj() @ precision) * (2 * amplitudes - templates), axis=1).real
+    """Of N(template, noise + spread spread*) against N(0, noise), by the Woodbury identity.
+
+    `templates` is (filters, channels, variants), and the result (filters, variants).
+    """
+    precision, amplitudes = np.linalg.inv(noise), amplitudes[..., None]
+    along_template = np.sum((precision @ templates).conj() * (2 * amplitudes - templates), axis=1).real
     spatial_filters = spreads.conj().transpose(0, 2, 1) @ precision
-    rest = spatial_filters @ (amplitudes - templates)[..., None]
+    remainder = spatial_filters @ (amplitudes - templates)
     inner = np.eye(spreads.shape[2]) + spatial_filters @ spreads
-    along_spread = np.sum(rest.conj() * np.linalg.solve(inner, rest), axis=(1, 2)).real
-    return np.asarray(along_template + along_spread - np.linalg.slogdet(inner)[1])
+    along_spread = np.sum(remainder.conj() * np.linalg.solve(inner, remainder), axis=1).real
+    return np.asarray(along_template + along_spread - np.linalg.slogdet(inner)[1][:, None])
 
 
 def _root(covariances: Array) -> Array:
-    """Of each estimate's strongest positive part: the rest is sampling error."""
+    """Of each estimate's strongest part. A negative variance is sampling error, and shows how much the others hold."""
     variances, axes = np.linalg.eigh(covariances)
-    return np.asarray(axes * np.sqrt(np.maximum(variances, 0))[:, None, :])[..., -PATTERNS:]
+    variances = np.maximum(variances + np.minimum(variances[:, :1], 0), 0)
+    return np.asarray(axes * np.sqrt(variances)[:, None, :])[..., -PATTERNS:]
 
 
 def _square(roots: Array) -> Array:

@@ -4,14 +4,15 @@ import numpy as np
 
 from bci_core.stream import Array
 
+REST_ODDS = 0.25  # of looking at none against looking at any, before there is evidence
 FIRE_AT = 6.0  # seconds times log likelihood ratio
 MOST_MARGIN = 10.0  # so that no moment, however striking, is enough alone
 AWAY_S = 2.0  # a weak response dips for a second or so while the eyes stay
 
 
 def posterior(evidence: Array, may_rest: bool = True) -> Array:
-    """The probability of each target. Beforehand, looking at none was as likely as looking at one."""
-    logs = np.append(evidence, np.log(len(evidence)) if may_rest else -np.inf)
+    """The probability of each target. What they leave is that of rest."""
+    logs = np.append(evidence, np.log(REST_ODDS * len(evidence)) if may_rest else -np.inf)
     odds = np.exp(logs - logs.max())
     return np.asarray(odds[:-1] / odds.sum())
 

@@ -110,7 +110,7 @@ def _unlocked(responses: Responses) -> Responses:
 
 
 def _cross_validate(bank: Bank, trials: Trials, rate_hz: float, progress: Progress) -> tuple[bool, float, list[int]]:
-    """From held-out trials: whether templates help, how far the evidence can be trusted, and what each was taken for."""
+    """From held-out trials: whether templates help, how far to trust the evidence, and what each was taken for."""
     ranks = np.array([np.sum(trials.owners[:i] == owner) for i, owner in enumerate(trials.owners)])
     folds = ranks % FOLDS
     evidence = np.zeros((2, 3, len(ranks), len(trials.targets)))  # unlocked or locked; early, later or whole

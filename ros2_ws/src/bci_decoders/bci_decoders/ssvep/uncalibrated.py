@@ -1,6 +1,7 @@
 """The two methods that need only the frequencies."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,8 +45,8 @@ class Cca:
         band = np.fft.irfft(np.fft.rfft(clean, 2 * len(clean), axis=0) * gain[:, None], axis=0)[: len(clean)]
         basis, sizes, _ = np.linalg.svd(band, full_matrices=False)
         basis *= sizes > 1e-6 * sizes[0]  # an average reference leaves one direction empty
-        orders = np.arange(1, min(HARMONICS, int(high_hz / fundamentals_hz.max())) + 1)
-        references = np.linalg.qr([waves(hz * orders, len(band), rate_hz) for hz in fundamentals_hz])[0]
+        harmonics = min(HARMONICS, int(high_hz / fundamentals_hz.max()))
+        references = _references(tuple(fundamentals_hz), harmonics, len(band), rate_hz)
         return np.asarray(np.linalg.svd(basis.T @ references, compute_uv=False)[:, 0])
 
     def evidence(self, samples: Array, from_onset: bool) -> Array:
@@ -53,3 +54,9 @@ class Cca:
         chosen = np.arange(len(self.bank.targets)) == self.correlations(samples, from_onset).argmax()
         sureness = FilterBank(self.bank).evidence(samples, from_onset)
         return np.where(chosen, np.maximum(sureness, RULED_OUT / 2), RULED_OUT)
+
+
+@lru_cache(maxsize=2)
+def _references(fundamentals_hz: tuple[float, ...], harmonics: int, count: int, rate_hz: float) -> Array:
+    """(targets, count, 2 * harmonics), each with orthonormal columns."""
+    return np.linalg.qr([waves(hz * np.arange(1, harmonics + 1), count, rate_hz) for hz in fundamentals_hz])[0]

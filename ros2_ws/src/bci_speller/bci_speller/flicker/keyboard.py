@@ -1,7 +1,7 @@
-"""A trial: the wrist lights one half, the screen gives its onset, the gaze picks a key, and the screen vouches for it."""
+"""A trial: the wrist lights one half, the screen gives its onset, the gaze picks a key, the screen vouches for it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from bci_core.errors import UserError, unknown
@@ -54,7 +54,7 @@ class FlickerKeyboard:
         trial, screen = self._trial, self._screen
         return {
             "keys": PAGES[self._page],
-            "targets": [asdict(target) for target in self._targets],
+            "targets": [vars(target) for target in self._targets],
             "active": self._active,
             "screen": screen and {"name": screen.screen, "refresh_hz": round(screen.refresh_hz)},
             "carried": self._carried(self._targets),
