@@ -55,6 +55,15 @@ def test_help_ends_with_the_command_and_moving_away_overrides_it(cell, away, dir
     assert cell.guess == "" and (path_m[-1] - path_m[0]) / 0.063 == pytest.approx(direction, abs=0.05)
 
 
+@pytest.mark.parametrize(("override_s", "kept"), [(0.1, True), (0.5, False)])
+def test_a_slip_of_the_decoder_does_not_cost_the_goal_but_a_real_override_does(cell, override_s, kept):
+    hold(cell, "move_positive:x", 1.5)
+    goal = cell.guess
+    hold(cell, "move_negative:x", override_s)
+    hold(cell, "move_positive:x", 0.2)
+    assert (cell.guess == goal and cell.sure) == kept
+
+
 def test_help_does_not_come_down_with_a_closed_gripper(cell):
     hold(cell, "gripper_close", 0.8)
     hold(cell, "move_positive:x", 6)
@@ -84,7 +93,7 @@ def test_one_switch_moves_a_block_and_only_friction_holds_it():
     assert speeds_m_s(hold(cell, "menu", 0.5)).max() < 1e-5, "the first press only opens the menu"
 
     def choose(text, done):
-        rest(cell, 0.1)
+        rest(cell, 0.35)
         hold(cell, "", 5, until=lambda: menu.items[menu.offer].text == text)
         hold(cell, "menu", 12, until=done)
         hold(cell, "menu", 0.3)
@@ -98,6 +107,15 @@ def test_one_switch_moves_a_block_and_only_friction_holds_it():
     choose("open the gripper", lambda: not cell.held)
     rest(cell)
     assert cell.objects["green"].position_m[2] < 0.05
+
+
+def test_a_gap_in_the_press_that_opens_the_menu_chooses_nothing():
+    menu, items = Menu(), [Item("a", "pose")]
+    for time_s, pressed in ((5.0, True), (5.1, False), (5.2, True), (5.4, True), (5.5, False), (5.8, False)):
+        menu.update(items, pressed, 2.0, time_s)
+        assert menu.active is None
+    menu.update(items, True, 2.0, 5.9)
+    assert menu.active == items[0]
 
 
 def test_an_unused_menu_closes_after_three_rounds():

@@ -28,12 +28,6 @@ def reason(probe, name="/supervisor"):
     return {pair.key: pair.value for pair in probe.statuses[name].values}.get("reason") if probe.says(name) else ""
 
 
-def inwards(arm):
-    """Along y, towards the middle, so that no test runs out of room."""
-    y_m = wait_until(lambda: arm.track(time.time() - 0.2)[1].tolist(), "joint states")[-1][1]
-    return "move_negative:y" if y_m > 0 else "move_positive:y"
-
-
 class TestOneGraph:
     @pytest.fixture
     def arm(self, graph, probe):
@@ -41,14 +35,14 @@ class TestOneGraph:
 
     def test_it_starts_enabled_if_asked_and_stops_when_commands_stop(self, arm, probe):
         wait_until(lambda: reason(probe) == "ready", "the supervisor")
-        with arm.holding(inwards(arm)):
+        with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
         assert arm.stopping_time_s(arm.last_command_s) <= 0.3
 
     @pytest.mark.parametrize("name", NODES)
     def test_a_frozen_node_stops_the_arm_and_an_enable_carries_on(self, arm, graph, name):
         arm.enable()
-        with arm.holding(inwards(arm)):
+        with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
             graph.processes[name].send_signal(signal.SIGSTOP)
             frozen_s = time.time()
@@ -61,7 +55,7 @@ class TestOneGraph:
         else:
             assert arm.stopping_time_s(frozen_s, 1.3) <= 0.3
         arm.enable()
-        with arm.holding(inwards(arm)):
+        with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
 
     def test_a_command_with_an_old_stamp_moves_nothing(self, arm, probe):
@@ -109,7 +103,7 @@ class TestOneGraph:
     @pytest.mark.parametrize("name", ["arbitrator", "supervisor"])
     def test_a_killed_node_stops_the_arm_and_a_new_supervisor_is_disabled(self, arm, probe, graph, name):
         arm.enable()
-        with arm.holding(inwards(arm)):
+        with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
             graph.processes[name].kill()
             assert arm.stopping_time_s(time.time()) <= 0.3
@@ -118,12 +112,12 @@ class TestOneGraph:
         graph.start(NODES[name])
         wait_until(lambda: reason(probe, f"/{name}") in ("idle", "disabled"), "the new node")
         if name == "supervisor":
-            with arm.holding(inwards(arm)):
+            with arm.holding(arm.inwards()):
                 assert arm.stopping_time_s(time.time(), 0.5) == 0
 
     def test_ctrl_c_holds_the_arm_and_ends_each_node_cleanly(self, arm, graph):
         arm.enable()
-        with arm.holding(inwards(arm)):
+        with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
             graph.processes["supervisor"].send_signal(signal.SIGINT)
             assert arm.stopping_time_s(time.time()) <= 0.3

@@ -266,7 +266,7 @@ def test_no_limit_is_crossed_whatever_is_asked_and_whatever_the_clock_does(episo
         bench.tick(
             [np.nan] * 6 if mishap == "nan" else velocity,
             late_s=abs(amount) / 10 if mishap == "late" else 0.01,
-            clock_jump_s=amount**5 if mishap == "jump" else 0.0,
+            clock_jump_s=np.copysign(0.2 + amount**4, amount) if mishap == "jump" else 0.0,
         )
         for _ in range(ticks):
             before_m = bench.tool_m

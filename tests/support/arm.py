@@ -91,6 +91,11 @@ class LiveArm:
     def enable(self):
         wait_until(lambda: self._probe.call("arm/enable").success, "the arm to be enabled")
 
+    def inwards(self):
+        """A move along y towards the middle, so that the arm never runs out of room."""
+        y_m = wait_until(lambda: self.track(time.time() - 0.2)[1].tolist(), "joint states")[-1][1]
+        return "move_negative:y" if y_m > 0 else "move_positive:y"
+
     def position(self, joint):
         return self._states[-1].position[self._states[-1].name.index(joint)]
 

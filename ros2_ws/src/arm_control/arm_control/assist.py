@@ -15,7 +15,7 @@ from arm_control.model.robot import Posture
 
 IN_LINE_M = 0.03
 BELOW_M = 0.08  # moving down means a goal that is no further across than this
-PAUSE_S = 0.3  # a shorter gap in a command is the decoder's, not the operator's
+PAUSE_S = 0.3  # a shorter gap in a command, or a shorter override, is the decoder's slip and not the operator's wish
 DECLINED_FOR_S = 10.0
 PASSING_SPEED = 0.45
 _Z = 2
@@ -27,8 +27,9 @@ class Assist:
         self._goals = goals
         self._key: tuple[str, str] | None = None
         self._press = self._chosen_by = (-1, 0.0)  # an axis and a sign
-        self._pressed_s = -math.inf
+        self._pressed_s = self._began_s = -math.inf
         self._overridden = False
+        self._overridden_key: tuple[str, str] | None = None
         self._declined_s: dict[tuple[str, str], float] = {}
         self._holding = ""
 
@@ -37,7 +38,7 @@ class Assist:
         return self._goals.find(self._key)
 
     def forget(self) -> None:
-        self._key, self.sure = None, False
+        self._key, self._overridden_key, self.sure = None, None, False
 
     def update(self, posture: Posture, time_s: float) -> None:
         """After a grasp or a release, whatever is right under the tool is done with."""
@@ -46,7 +47,7 @@ class Assist:
             self.forget()
             near = [goal for goal in self._goals.known if goal.distance_across_m(posture.position_m) < BELOW_M]
             self._declined_s = {goal.key: time_s for goal in near}
-        if self.guess is None:
+        if self._key and self.guess is None:
             self.forget()
 
     def steer(self, axis: int, sign: float, posture: Posture, time_s: float) -> Array | None:
@@ -70,12 +71,16 @@ class Assist:
         return twist
 
     def _begin_press(self, axis: int, sign: float, posture: Posture, time_s: float) -> None:
-        goal = self.guess
+        slipped, self._began_s = self._pressed_s - self._began_s < PAUSE_S, time_s
+        if self._overridden_key and slipped and (axis, sign) == self._chosen_by:
+            self._key, self.sure = self._overridden_key, True
+        goal, self._overridden_key = self.guess, None
         self._overridden = (axis, sign) == (_Z, 1.0) or (self.sure and (axis, -sign) == self._chosen_by)
         if self._overridden:
-            if goal and self.sure:
-                self._declined_s[goal.key] = time_s
+            declined = goal.key if goal and self.sure else None
             self.forget()
+            if declined:
+                self._overridden_key, self._declined_s[declined] = declined, time_s
         elif goal and (not self.sure or (axis, sign) != self._chosen_by):
             if axis == _Z:
                 meant = self.sure or goal.distance_across_m(posture.position_m) < BELOW_M

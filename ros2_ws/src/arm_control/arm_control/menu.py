@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 ROUNDS_BEFORE_CLOSING = 3
+PAUSE_S = 0.3  # a shorter gap in the opening press is the decoder's, not the operator's
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,17 @@ class Menu:
         self.items: list[Item] = []
         self.offer: int | None = None  # None while closed
         self.active: Item | None = None
-        self._pressed = False
+        self._pressed = self._opening = False
         self._offered_s = 0.0
         self._unused_steps = 0
 
     def update(self, items: list[Item], pressed: bool, step_s: float, time_s: float) -> None:
         began, self._pressed = pressed and not self._pressed, pressed
-        if began and self.offer is not None:
+        self._opening &= time_s - self._offered_s < PAUSE_S
+        if began and self.offer is not None and not self._opening:
             self.active = self.items[self.offer]
         elif began and items:
-            self.items, self.offer = items, 0
+            self.items, self.offer, self._opening = items, 0, True
         if pressed:  # after a press the same item stays on offer, to be carried on with
             self._offered_s, self._unused_steps = time_s, 0
             return

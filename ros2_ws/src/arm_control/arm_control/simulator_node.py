@@ -85,7 +85,7 @@ class SimulatorNode(BciNode[RobotSettings]):
             points = [wire.waypoint_from_message(point) for point in message.points]
             controller.receive(message.joint_names, points, stamp_s - epoch_s if stamp_s else None, time_s)
 
-    def _move_gripper(self, message: Float64MultiArray, *_: float) -> None:
+    def _move_gripper(self, message: Float64MultiArray, time_s: float, epoch_s: float) -> None:
         self._simulation.gripper.receive(message.data)
 
     def _publish(self, stamp_s: float) -> None:

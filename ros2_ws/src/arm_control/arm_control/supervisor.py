@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arm_control.geometry import Array, clamp, length
+from arm_control.geometry import clamp, length
 from arm_control.governor import Governor
 from arm_control.held import HeldCommand
 from arm_control.joints import Joints
@@ -98,8 +98,7 @@ class Supervisor:
     def step(self, time_s: float) -> Output:
         elapsed_s, self._stepped_s = time_s - self._stepped_s, time_s
         step_s = clamp(elapsed_s, 0.0, 2 * PERIOD_S)
-        # A forward controller stays where it was last sent. The others carry on with the plan while we are late.
-        self._plan = self._plan.after(step_s if self._settings.interface == "forward_position" else elapsed_s)
+        self._catch_up(time_s, elapsed_s, step_s)
         if self.enabled:
             self._watch(time_s, elapsed_s)
         elif self._enable_when_ready:
@@ -125,10 +124,20 @@ class Supervisor:
         self.stop("disabled")
         return Output(Plan(self._plan.after(time_s - self._stepped_s).start_rad) if self._holds_to_send else None)
 
+    def _catch_up(self, time_s: float, elapsed_s: float, step_s: float) -> None:
+        if 0 <= elapsed_s <= JOINTS_FRESH_S:
+            # A forward controller stays where it was last sent. The others carry on with the plan while we are late.
+            self._plan = self._plan.after(step_s if self._settings.interface == "forward_position" else elapsed_s)
+            return
+        # We stalled, or the clock jumped. The last plan ends by itself, and anything sent now could be a jump.
+        if self._holds_to_send:
+            self._moved_s = time_s
+        self._plan, self._holds_to_send, self._adrift = Plan(self._plan.start_rad), 0, True
+
     def _watch(self, time_s: float, elapsed_s: float) -> None:
         """Latches the faults that a person should look at."""
         joints_age_s = time_s - self._joints.heard_s
-        if not (0 <= elapsed_s <= JOINTS_FRESH_S and 0 <= joints_age_s <= JOINTS_FRESH_S):
+        if not 0 <= joints_age_s <= JOINTS_FRESH_S:
             self._adrift = True
         if elapsed_s > self._latch_after_s:
             self.stop("frozen")
@@ -149,7 +158,7 @@ class Supervisor:
                 self._adrift = True
                 return True
             share = RESTING_LAG
-        lag_rad: Array = self._joints.way_to(self._plan.start_rad)
+        lag_rad = self._joints.way_to(self._plan.start_rad)
         worst_rad = np.abs(lag_rad).max()
         if worst_rad < 1e-4:
             return True

@@ -1,0 +1,122 @@
+"""The arm: the cost of a control step, and how soon it is still when a node fails with every core busy.
+
+python benchmarks/arm.py                    # both
+python benchmarks/arm.py step
+python benchmarks/arm.py stop --repeats 10
+python benchmarks/arm.py help --trials 20   # pick and place by a scripted operator, with and without help
+"""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from arm_control.cell import Cell
+from arm_control.graph import ArmSettings, nodes
+from arm_control.settings import Zone
+from bci_bringup.launcher import Launcher
+from support.arm import LiveArm, hold, other_robot
+from support.arm_stand_in import StandIn
+from support.isolation import isolate_network
+from support.probe import Probe
+
+HEAD = {"head": Zone((0.5, 0.55, 0.4), 0.15)}
+
+
+def timed(step: Callable[[float], Any], times_ms: list[float]) -> Callable[[float], Any]:
+    def run(time_s: float) -> Any:
+        began_s = time.perf_counter()
+        result = step(time_s)
+        times_ms.append((time.perf_counter() - began_s) * 1e3)
+        return result
+
+    return run
+
+
+def step_cost() -> None:
+    print("One step of the 100 Hz loop while moving, in ms: median / 99th percentile (target: under 1)")
+    for name, settings in (
+        ("built-in UR5e", ArmSettings(zones=HEAD)),
+        ("UR5 with meshes", other_robot("ur5", zones=HEAD)),
+    ):
+        cell = Cell(settings)
+        times_ms: dict[str, list[float]] = {"arbitrator": [], "supervisor": []}
+        for part, kept in times_ms.items():
+            getattr(cell, part).step = timed(getattr(cell, part).step, kept)
+        for axis in ("x", "y", "z", "roll", "pitch", "yaw"):
+            for action in ("move_positive", "move_negative"):
+                hold(cell, f"{action}:{axis}", 1.5)
+        times_ms["both"] = list(np.add(*times_ms.values()))
+        figures = (f"{part} {np.median(ms):.2f} / {np.percentile(ms, 99):.2f}" for part, ms in times_ms.items())
+        print(f"  {name}: {', '.join(figures)}")
+
+
+def stopping_time(repeats: int) -> None:
+    isolate_network()
+    print(f"From a fault at full speed to under 2 mm/s, with {os.cpu_count()} busy loops running (target: 0.3 s)")
+    with ExitStack() as stack:
+        graph = stack.enter_context(Launcher(nodes(ArmSettings()), output=subprocess.DEVNULL))
+        probe = stack.enter_context(Probe())
+        arm = LiveArm(probe)
+        arm.enable()
+        for _ in range(os.cpu_count() or 1):
+            burner = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(burner.kill)
+        began_s = time.time()
+        for fault in ("commands end", "arm/stop", "arbitrator", "supervisor"):
+            times_s = [one_stop(arm, probe, graph, fault) for _ in range(repeats)]
+            name = f"{fault} freezes" if fault in graph.processes else fault
+            print(f"  {name}: median {np.median(times_s):.2f} s, worst of {repeats} {max(times_s):.2f} s")
+        print(f"  fastest that the tool went: {arm.speeds(began_s)[1].max():.4f} m/s (limit 0.1)")
+
+
+def one_stop(arm: LiveArm, probe: Probe, graph: Launcher, fault: str) -> float:
+    arm.enable()
+    with arm.holding(arm.inwards()):
+        arm.wait_for_full_speed()
+        fault_s = time.time()
+        if fault == "arm/stop":
+            probe.call(fault)
+        elif fault in graph.processes:
+            graph.processes[fault].send_signal(signal.SIGSTOP)
+        if fault != "commands end":
+            stopping_s = arm.stopping_time_s(fault_s)
+    if fault == "commands end":
+        return float(arm.stopping_time_s(arm.last_command_s))
+    time.sleep(0.2)
+    if fault in graph.processes:
+        graph.processes[fault].send_signal(signal.SIGCONT)
+    return float(stopping_s)
+
+
+def help_with_the_grasp(trials: int) -> None:
+    print(f"{trials} simulated trials by a scripted operator, with no decoder")
+    for assist in (True, False):
+        cell, seconds, placed, collisions = Cell(ArmSettings(assist=assist)), [], 0, 0
+        for seed in range(trials):
+            cell.new_trial(seed)
+            block, place = list(cell.objects)[seed % 3], list(cell.places)[seed // 3 % 3]
+            seconds.append(StandIn(cell, seed).pick_and_place(block, place))
+            placed, collisions = placed + cell.is_placed(block, place), collisions + cell.collisions
+        print(f"  help {'on' if assist else 'off'}: {placed} placed, {np.mean(seconds):.1f} s, {collisions} collisions")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("part", nargs="?", choices=("step", "stop", "help"))
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--trials", type=int, default=20)
+    arguments = parser.parse_args()
+    if arguments.part in (None, "step"):
+        step_cost()
+    if arguments.part in (None, "stop"):
+        stopping_time(arguments.repeats)
+    if arguments.part == "help":
+        help_with_the_grasp(arguments.trials)
