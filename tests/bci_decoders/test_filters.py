@@ -39,14 +39,14 @@ def test_a_channel_starts_afresh_after_a_value_that_is_no_number(bad):
     assert np.allclose(filtered[:, 1:], emg_filter(500).push(samples[:, 1:]))
 
 
-@given(cuts, st.lists(st.tuples(st.integers(0, 299), st.integers(0, 1)), max_size=6))
-def test_filtering_does_not_depend_on_the_chunks(cuts, holes):
+@given(cuts, st.lists(st.tuples(st.integers(0, 299), st.integers(0, 1)), max_size=6), st.sampled_from([None, 100]))
+def test_filtering_does_not_depend_on_the_chunks(cuts, holes, high_hz):
     samples = np.random.default_rng(0).normal(100, size=(300, 2))
     for hole in holes:
         samples[hole] = np.nan
-    chunked = emg_filter(500)
+    chunked = Filter(band_pass(500, 20, high_hz))
     pieces = [chunked.push(piece) for piece in np.split(samples, cuts)]
-    assert np.array_equal(np.concatenate(pieces), emg_filter(500).push(samples))
+    assert np.array_equal(np.concatenate(pieces), Filter(band_pass(500, 20, high_hz)).push(samples))
 
 
 @given(cuts, st.integers(1, 320), st.integers(1, 80))

@@ -125,7 +125,9 @@ def test_a_bad_electrode_stops_the_command_is_named_and_recovers(method, values,
     assert decoder.faults == {}
 
 
-@pytest.mark.parametrize("signal", [15 * NOISE, 80 * NOISE, 3000 * NOISE, NOISE + 2000 * HUM[:, None]])
+@pytest.mark.parametrize(
+    "signal", [15 * NOISE, 80 * NOISE, 3000 * NOISE, 80 * NOISE[:, :1] + NOISE, NOISE + 2000 * HUM[:, None]]
+)
 def test_a_band_that_came_off_gives_rest_and_is_named(signal):
     decoder = create("gesture", model("gesture"))
     assert labels(decoder.push(np.concatenate([play((1,)), signal]))) == []
@@ -204,7 +206,7 @@ def _with_flat_channel(recording):
         (lambda r: {"marks": tuple(replace(m, duration_s=0) for m in r.marks)}, "needs a duration"),
         (lambda r: {"marks": tuple(Mark(n / 2, 0.5, f"g{n}") for n in range(40))}, "limit is 32"),
         (lambda r: {"samples": r.samples[: 13 * RATE_HZ]}, "marks of hand_close cover too little"),
-        (lambda r: {"samples": r.samples[:20]}, "lasts only"),
+        (lambda r: {"samples": r.samples[:20]}, "lasts 0.0 s"),
         (lambda r: {"info": replace(r.info, rate_hz=128)}, "128 Hz"),
         (_with_flat_channel, "channel EMG4 is flat"),
         (lambda r: {"samples": r.samples * np.nan}, "channel EMG1 is not a number"),

@@ -49,12 +49,12 @@ class Filter:
     """
 
     def __init__(self, *sections: Array) -> None:
-        from scipy.signal import sosfilt, sosfilt_zi
+        from scipy.signal import lfilter, sosfilt, sosfilt_zi
 
         unchanged = np.array([[1.0, 0, 0, 1, 0, 0]])
         self._sections = np.concatenate(sections) if any(map(len, sections)) else unchanged
         self._steady = sosfilt_zi(self._sections)
-        self._sosfilt = sosfilt
+        self._lfilter, self._sosfilt = lfilter, sosfilt
         self.reset()
 
     def reset(self) -> None:
@@ -66,11 +66,18 @@ class Filter:
             return samples
         if not self._state.size:
             self._state = self._steady[:, :, None] * np.where(np.isfinite(samples[0]), samples[0], np.nan)
-        filtered, state = self._sosfilt(self._sections, samples, axis=0, zi=self._state)
+        filtered, state = self._run(samples, self._state)
         for channel in np.flatnonzero(~np.isfinite(filtered[-1])):  # what is not finite stays so to the end
             filtered[:, channel], state[:, :, channel] = self._broken(samples[:, channel], self._state[:, :, channel])
         self._state = state
         return np.asarray(filtered)
+
+    def _run(self, samples: Array, state: Array) -> tuple[Array, Array]:
+        if len(self._sections) > 1:
+            return self._sosfilt(self._sections, samples, axis=0, zi=state)
+        # On a short chunk nearly all of sosfilt's time goes on checking its arguments, and lfilter checks less.
+        filtered, after = self._lfilter(self._sections[0, :3], self._sections[0, 3:], samples, axis=0, zi=state[0])
+        return filtered, after[None]
 
     def _broken(self, values: Array, state: Array) -> tuple[Array, Array]:
         """Filters each finite run of one channel by itself."""
@@ -78,5 +85,5 @@ class Filter:
         for start, stop in np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2):
             if start > 0 or not np.isfinite(state).all():
                 state = self._steady * values[start]
-            filtered[start:stop], state = self._sosfilt(self._sections, values[start:stop], zi=state)
+            filtered[start:stop], state = self._run(values[start:stop], state)
         return filtered, state if finite[-1] else np.full_like(state, np.nan)

@@ -17,7 +17,8 @@ from bci_decoders.windows import sample_count, sliding
 NOT_HELD = ("double_pinch",)  # the switch decoder's, where one recording calibrates both
 MOST_GESTURES = 32
 STEP_S = 0.05
-SHORTEST_S = 1.5
+SHORTEST_S, LONGEST_S = 1.5, 3600.0
+MOST_COVARIANCE_TERMS = 10**7  # a long calibration on many channels is stepped through more coarsely, to bound memory
 LONGEST_REACTION_S, CUED_REACTION_S = 1.0, 0.5
 SETTLING_S = 0.25  # from the first sign of a gesture until it is held
 LET_GO = 0.1  # of a trial's power: below it the hand was not yet, or no longer, at work
@@ -39,12 +40,15 @@ class Calibration:
     def __init__(self, recording: Recording, filtered: Array, length: int) -> None:
         rate_hz = recording.info.rate_hz
         self.gestures = gestures_of(recording)
+        if not SHORTEST_S <= recording.duration_s <= LONGEST_S:
+            raise UserError(
+                f"it lasts {recording.duration_s:.1f} s. Hold rest and each gesture for 2 s or more, within an hour."
+            )
         self.usual_rms = usual_rms(recording.samples, rate_hz)
         self.sound = sound_samples(recording, self.usual_rms)
-        ends, self._windows = sliding(filtered, length, sample_count(STEP_S, rate_hz))
+        step = max(sample_count(STEP_S, rate_hz), filtered.size * filtered.shape[1] // MOST_COVARIANCE_TERMS)
+        ends, self._windows = sliding(filtered, length, step)
         self._numbers = np.flatnonzero(self.sound[ends])
-        if recording.duration_s < SHORTEST_S:
-            raise UserError(f"it lasts only {recording.duration_s:.1f} s. Hold rest and each gesture for 2 s or more.")
         powers = self.measure(Bands(rate_hz, length / rate_hz, split=False).powers) + 1e-30
         ends_s = ends[self._numbers] / rate_hz
         self.trials = find_trials(recording, ends_s - (length - 1) / rate_hz, ends_s, powers)
