@@ -96,12 +96,16 @@ def stream(folder: Path, minutes: float) -> None:
 
 
 def _watch(processes: dict[str, psutil.Process], seconds: float) -> list[str]:
-    before = {name: (sum(p.cpu_times()[:2]), p.memory_info().rss / 1e6) for name, p in processes.items()}
-    time.sleep(seconds)
+    before_s = {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
+    sizes_mb: dict[str, list[str]] = {name: [] for name in processes}
+    for wait_s in (0, *[seconds / 4] * 4):
+        time.sleep(wait_s)
+        for name, process in processes.items():
+            sizes_mb[name].append(f"{process.memory_info().rss / 1e6:.0f}")
     return [
-        f"  {name}: {100 * (sum(p.cpu_times()[:2]) - before[name][0]) / seconds:.1f}% of a core, "
-        f"{before[name][1]:.0f} MB at the start and {p.memory_info().rss / 1e6:.0f} MB at the end"
-        for name, p in processes.items()
+        f"  {name}: {100 * (sum(process.cpu_times()[:2]) - before_s[name]) / seconds:.1f}% of a core; "
+        f"{', '.join(sizes_mb[name])} MB at the start and after each quarter"
+        for name, process in processes.items()
     ]
 
 

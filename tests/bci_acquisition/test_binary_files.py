@@ -218,6 +218,15 @@ def test_a_bad_file_is_refused_by_name_and_cause(spoil, cause, tmp_path):
         open_recording(path)
 
 
+def test_a_count_of_samples_that_a_file_cannot_hold_sets_no_memory_aside(tmp_path):
+    huge = (2**30).to_bytes(4, "little")
+    with pytest.raises(UserError, match="limit of 64 MB"):
+        open_recording(patch(WRITERS["gdf"][0](tmp_path), 256 + 216 * 4, huge))
+    path = lab_recording(tmp_path / "a.xdf")
+    file = open_recording(patch(path, path.stat().st_size - 50 * 25 - 4, huge))
+    assert file.sample_count == 950 and "damaged" in file.warnings[0]
+
+
 def test_the_command_refuses_without_a_traceback(tmp_path):
     assert "gone.edf: there is no such file" in refusal("inspect", tmp_path / "gone.edf")
 

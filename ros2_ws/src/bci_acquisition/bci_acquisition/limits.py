@@ -9,7 +9,7 @@ LONGEST_LINE = 65_536  # characters
 MOST_MARKS = 1_000_000
 LONGEST_DAYS = 30
 MOST_VALUES_LOADED = 2**30  # of a recording that is held whole, as for training
-LARGEST_RECORD_BYTES = 64 * 2**20  # one data record of an EDF or BDF file
+LARGEST_RECORD_BYTES = 64 * 2**20  # one data record of an EDF, BDF or GDF file
 
 
 def check_channel_count(count: int) -> None:
@@ -25,6 +25,11 @@ def check_rate(rate_hz: float) -> None:
 def check_mark_count(count: int) -> None:
     if count > MOST_MARKS:
         raise UserError(f"it has more than the limit of {MOST_MARKS} marks.")
+
+
+def check_record_size(size_bytes: int) -> None:
+    if size_bytes > LARGEST_RECORD_BYTES:
+        raise UserError(f"its header claims records over the limit of {LARGEST_RECORD_BYTES >> 20} MB.")
 
 
 def check_duration(duration_s: float) -> None:

@@ -81,8 +81,7 @@ def read_header(file: BinaryIO) -> Header:
         ours=own is not None,
         stream=own[2] if own else "",
     )
-    if header.record_bytes > limits.LARGEST_RECORD_BYTES:
-        raise UserError(f"its header claims records over the limit of {limits.LARGEST_RECORD_BYTES >> 20} MB.")
+    limits.check_record_size(header.record_bytes)
     return header
 
 

@@ -31,6 +31,8 @@ _CUT_SHORT = re.compile(r"truncat|invalid tag|outside (the )?data range|does not
 def read_with_mne(format_: str, path: Path, request: Request) -> RecordingFile:
     _check_channel_count(format_, path)
     with _mne_at_work(format_) as complaints:
+        if format_ == "gdf":
+            limits.check_record_size(salvage.gdf_shape(path)[1])
         raw, mended = _open_or_mend(format_, path)
         count = _readable(raw)
         rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
@@ -54,7 +56,9 @@ def read_with_mne(format_: str, path: Path, request: Request) -> RecordingFile:
 
     def blocks() -> Iterator[Chunk]:
         for block in _blocks(raw, picks, count):
-            yield Chunk((block.samples * factors).astype(np.float32), block.first_index)
+            with np.errstate(over="ignore"):  # too large for float32 is infinite, which counts as missing
+                samples = (block.samples * factors).astype(np.float32)
+            yield Chunk(samples, block.first_index)
 
     info = StreamInfo(rate_hz, distinct([raw.ch_names[n] for n in picks]), unit)
     return RecordingFile(format_, info, count, blocks, tuple(marks), warnings=tuple(notes))
@@ -114,8 +118,10 @@ def _check_channel_count(format_: str, path: Path) -> None:
         head = file.read(4096).ljust(4096, b"\0")
     if format_ == "brainvision" and (found := re.search(rb"NumberOfChannels\s*=\s*(\d{1,18})", head)):
         limits.check_channel_count(int(found[1]))
-    elif format_ in ("gdf", "cnt"):
-        limits.check_channel_count(struct.unpack_from("<H", head, 252 if format_ == "gdf" else 370)[0])
+    elif format_ == "gdf":
+        limits.check_channel_count(struct.unpack_from("<I" if head[4:8] < b"1.90" else "<H", head, 252)[0])
+    elif format_ == "cnt":
+        limits.check_channel_count(struct.unpack_from("<H", head, 370)[0])
 
 
 def _readable(raw: Any) -> int:

@@ -51,7 +51,7 @@ def mend(format_: str, path: Path, copy: Path) -> None:
         end, no_events = shape.data_at + count * row_bytes, struct.pack("<Bii", 2, 0, 0)
         changes = {_CNT_SAMPLES_AT: struct.pack("<i", count), _CNT_EVENTS_AT: struct.pack("<i", end)}
     else:
-        data_at, record_bytes, claimed = _gdf_shape(path)
+        data_at, record_bytes, claimed = gdf_shape(path)
         count = min((size - data_at) // record_bytes, claimed if claimed > 0 else size)
         end, no_events = data_at + count * record_bytes, b"\x01" + bytes(7)
         changes = {_GDF_RECORDS_AT: struct.pack("<q", count)}
@@ -65,7 +65,7 @@ def mend(format_: str, path: Path, copy: Path) -> None:
             file.write(content)
 
 
-def _gdf_shape(path: Path) -> tuple[int, int, int]:
+def gdf_shape(path: Path) -> tuple[int, int, int]:
     """Where the data begins, the bytes of a record, and the records that the header claims."""
     with path.open("rb") as file:
         head = file.read(256)

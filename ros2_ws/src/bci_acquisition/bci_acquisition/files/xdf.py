@@ -23,13 +23,14 @@ from bci_core.recording import Mark
 from bci_core.stream import Array, StreamInfo
 
 PAUSE_S = 1.0  # a longer step between two samples' stamps is a gap, and a shorter one may be a burst
+_DAMAGE = (ParseError, struct.error, LookupError, ValueError, TypeError, OverflowError, RuntimeError, EOFError)
 
 
 def read_xdf(path: Path, request: Request) -> RecordingFile:
     try:
-        with _complaints() as complaints:
+        with _complaints() as complaints, np.errstate(all="ignore"):
             return _read(path, request, complaints)
-    except (ParseError, struct.error, KeyError, ValueError, TypeError, IndexError, RuntimeError, EOFError) as error:
+    except _DAMAGE as error:
         raise UserError(f"it is cut short or damaged, and cannot be read as XDF ({error}).") from None
 
 
@@ -175,12 +176,18 @@ def _stream_headers(path: Path) -> tuple[list[dict[str, Any]], int | None]:
             if width not in (1, 4, 8):
                 break
             following = end + 1 + width + int.from_bytes(file.read(width), "little")
-            if following > size:
+            if following > size or _claims_too_many_samples(file.read(15), following - end):
                 break
             end = following
     whole = None if end == size else end
     with _open(path, whole) as file:
         return pyxdf.resolve_streams(file), whole
+
+
+def _claims_too_many_samples(beginning: bytes, size: int) -> bool:
+    """A chunk of samples has its tag, its stream, and their count, for which pyxdf sets memory aside unchecked."""
+    is_samples = beginning[:2] == b"\x03\0" and len(beginning) > 7
+    return is_samples and int.from_bytes(beginning[7 : 7 + beginning[6]], "little") > size
 
 
 @contextmanager
