@@ -8,7 +8,7 @@ from typing import Any
 
 from bci_interfaces.srv import Ask
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from bci_console.graph import ConsoleNodeSettings
 from bci_console.viewer import Viewer
@@ -32,6 +32,11 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def lossy(depth: int) -> QoSProfile:
+    """Keeps the last messages, and never makes their publisher wait."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def notify(viewer: Viewer, text: str) -> None:

@@ -4,15 +4,13 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from bci_console.feed import Feed
+from bci_console.feed import Feed, lossy
 from bci_core.ros import topics
 
 STALE_LEVEL = 3
 STALE_AFTER_S = 3.0
 MOST_STATUSES = 2048
-_EVERY_NODE_AT_ONCE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class HealthFeed(Feed):
@@ -20,7 +18,7 @@ class HealthFeed(Feed):
         self._statuses: dict[str, dict[str, Any]] = {}
         self._heard_s: dict[str, float] = {}
         self._changed = False
-        self._fetch = self.tap(DiagnosticArray, topics.DIAGNOSTICS, _EVERY_NODE_AT_ONCE)
+        self._fetch = self.tap(DiagnosticArray, topics.DIAGNOSTICS, lossy(100))
         self.every(0.1, self._refresh)
 
     def _take(self, array: DiagnosticArray) -> None:

@@ -3,21 +3,19 @@
 import time
 
 from bci_interfaces import msg
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from bci_console.feed import Feed
+from bci_console.feed import Feed, lossy
 from bci_core.ros import topics
 
 HELD_SHOWN_FOR_S = 0.5
 EVENT_SHOWN_FOR_S = 0.9
 MOST_DECODERS = 32
-_EVERY_DECODER = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class IntentsFeed(Feed):
     def start(self) -> None:
         self._latest: dict[str, tuple[msg.Intent, float]] = {}  # with the time until which it is shown
-        self._fetch = self.tap(msg.Intent, topics.INTENT, _EVERY_DECODER)
+        self._fetch = self.tap(msg.Intent, topics.INTENT, lossy(50))
         self.every(0.08, self._refresh)
 
     def _take(self, intent: msg.Intent) -> None:

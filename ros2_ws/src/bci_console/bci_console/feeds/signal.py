@@ -5,7 +5,7 @@ import base64
 import numpy as np
 from bci_interfaces import msg
 
-from bci_console.feed import Console, Feed
+from bci_console.feed import Console, Feed, lossy
 from bci_console.scope import Columns, Spectrum
 from bci_core.ros import qos, topics
 from bci_core.ros.messages import chunk_from_message, info_from_message
@@ -26,7 +26,7 @@ class SignalFeed(Feed):
     def start(self) -> None:
         self._info: StreamInfo | None = None
         self.subscribe(msg.StreamInfo, topics.signal_info(self._stream), self._describe, qos.LATCHED)
-        self.subscribe(msg.Samples, topics.signal(self._stream), self._take, qos.VIEWER)
+        self.subscribe(msg.Samples, topics.signal(self._stream), self._take, lossy(50))
         self.every(0.3, self._show_spectrum)
 
     def _describe(self, message: msg.StreamInfo) -> None:

@@ -6,12 +6,11 @@ from dataclasses import asdict
 
 import numpy as np
 from bci_interfaces import msg
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bci_console.feed import Feed
+from bci_console.feed import Feed, lossy
 from bci_console.robot import Robot, Shape, rotation
 from bci_core.errors import UserError
 from bci_core.ros import qos, topics
@@ -19,7 +18,6 @@ from bci_core.ros.messages import mode_from_message
 
 REDRAW_S = 0.05
 SMALLEST_SHOWN_MOVE = 3  # decimal places of a radian: a real arm's encoders are never quite still
-_LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _SOLIDS = {Marker.CUBE: "box", Marker.SPHERE: "sphere", Marker.CYLINDER: "cylinder"}
 
 
@@ -31,7 +29,7 @@ class DrivePage(Feed):
         self._drawn: object = None
         self.subscribe(String, "robot_description", self._take_description, qos.LATCHED)
         self._fetch_joints = self.tap(JointState, "joint_states", qos.VIEWER)
-        self._fetch_markers = self.tap(MarkerArray, topics.ARM_MARKERS, _LATEST_ONLY)
+        self._fetch_markers = self.tap(MarkerArray, topics.ARM_MARKERS, lossy(1))
         self.subscribe(msg.Mode, topics.MODE, lambda m: self.show("mode", asdict(mode_from_message(m))), qos.LATCHED)
         self.subscribe(String, topics.BINDINGS, lambda m: self.show("bindings", json.loads(m.data)), qos.LATCHED)
         self.subscribe(String, "arm/_menu", lambda m: self.show("menu", json.loads(m.data)), qos.LATCHED)

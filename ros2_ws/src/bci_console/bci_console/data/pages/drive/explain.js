@@ -8,7 +8,7 @@ export function explain(page, { arm, statuses, said, mode, table }) {
   const saying = (kind, key, values) => ({ kind, title: page.t(`is.${key}`), text: page.t(`why.${key}`, values) });
   const reported = (kind, title, { message, values }) => {
     const text = page.knows(`why.${values.reason}`) ? page.t(`why.${values.reason}`) : page.sentence(message);
-    return { kind, title: page.t(`is.${title}`), text: values.detail ? `${text} (${values.detail})` : text };
+    return { kind, title: page.t(`is.${title}`), text: values.detail && values.reason !== "stopped" ? `${text} (${values.detail})` : text };
   };
   const reason = supervisor?.values.reason;
 

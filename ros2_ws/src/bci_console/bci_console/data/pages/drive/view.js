@@ -33,7 +33,7 @@ export function armView(page) {
     const framed = [...robot.shapes, ...withRole("objects", "places", "zones")].map(({ pose }) => column(pose, 3));
     if (!framed.length) return;
     const angles = framed.map(camera(look, 3 * sizeM).project);
-    const view = camera(look, 3 * sizeM, framing.lens(angles, look.zoom, width, height, 0.13 * height));
+    const view = camera(look, 3 * sizeM, framing.lens(angles, look.zoom, width, height, 0.1 * height));
     const painter = new Painter(context, view, colours, rem);
     const workspace = withRole("workspace")[0];
     painter.floor(
@@ -68,7 +68,7 @@ export function armView(page) {
         page.t(sure ? "guess.sure" : "guess.maybe", { name: page.sentence(guess.name) }),
         centre,
         colours.accent,
-        1.25,
+        1.1,
         -1.7,
       );
     }
