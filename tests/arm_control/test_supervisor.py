@@ -249,6 +249,16 @@ def test_a_joint_stops_before_its_limit_or_another_link(start, joint, reason):
     assert bench.reason == reason and start[joint] + 0.05 < bench.angles[joint] < bench.robot.joints[joint].upper
 
 
+@pytest.mark.parametrize("twist", np.eye(6) * 10)
+def test_a_request_that_is_too_fast_is_slowed_to_the_limit(twist):
+    bench = Bench()
+    for _ in range(20):
+        jacobian = bench.robot.posture(bench.angles).jacobian
+        bench.tick(np.linalg.solve(jacobian, twist))
+    shares = jacobian @ bench.plan.velocity_rad_s / np.repeat([0.1, 0.5], 3)
+    assert 0.5 < shares @ twist / 10 < 1 and np.linalg.norm(shares) < 1
+
+
 VELOCITY = st.lists(st.floats(-5, 5) | st.just(0.0), min_size=6, max_size=6)
 MISHAP = st.sampled_from(["none", "none", "late", "jump", "requests", "reports", "commanded", "stop", "nan"])
 

@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from bisect import bisect_left
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -101,7 +102,7 @@ class LiveArm:
 
     def track(self, since_s):
         """The stamps, and the tool's positions."""
-        states = [state for state in list(self._states) if from_stamp(state.header.stamp) >= since_s]
+        states = self._states[bisect_left(self._states, since_s, key=lambda state: from_stamp(state.header.stamp)) :]
         angles = [[state.position[state.name.index(name)] for name in self._robot.joint_names] for state in states]
         path_m = [self._robot.posture(np.array(angles_rad)).position_m for angles_rad in angles]
         return np.array([from_stamp(state.header.stamp) for state in states]), np.reshape(path_m, (-1, 3))
@@ -112,7 +113,8 @@ class LiveArm:
         return stamps_s[1:], np.linalg.norm(np.diff(path_m, axis=0), axis=1) / np.maximum(np.diff(stamps_s), 1e-3)
 
     def wait_for_full_speed(self):
-        wait_until(lambda: any(self.speeds(time.time() - 0.1)[1][-1:] > 0.09), "the arm to move")
+        began_s = time.time()
+        wait_until(lambda: any(self.speeds(max(began_s, time.time() - 0.3))[1][-1:] > 0.09), "the arm to move")
 
     def stopping_time_s(self, since_s, watch_s=0.6):
         """From `since_s` to the last interval with any movement."""

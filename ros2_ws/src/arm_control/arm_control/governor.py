@@ -5,7 +5,7 @@ import numpy as np
 from arm_control.geometry import Array
 from arm_control.model.clearance import Clearance
 from arm_control.model.robot import Posture, Robot
-from arm_control.plan import REACH_S
+from arm_control.plan import PERIOD_S, REACH_S
 from arm_control.status import Status
 
 TOP_PACE = 0.96  # of the speed limits: the rest is for the controller's tracking error
@@ -26,7 +26,7 @@ class Governor:
         """The arm may have been put anywhere, even past a limit. From there it may only come back."""
         self._floor_m = None
 
-    def limit(self, posture: Posture, velocity: Array, wanted: Array, step_s: float) -> tuple[Array, Status]:
+    def limit(self, posture: Posture, velocity: Array, wanted: Array, elapsed_s: float) -> tuple[Array, Status]:
         """The next joint velocity, from the present one and the wanted one."""
         now_m = self._clearance.measure(posture.angles_rad)
         self._floor_m = np.minimum(now_m if self._floor_m is None else np.maximum(self._floor_m, now_m), 0.0)
@@ -37,8 +37,9 @@ class Governor:
         end_m = self._clearance.measure(posture.angles_rad + wanted * REACH_S)
         share, status = self._approach(now_m, end_m, pace)
 
-        ramp_s = STOP_S if pace * share < posture.pace(velocity) else START_S
-        change = posture.at_most(wanted * share - velocity, step_s / ramp_s)
+        slowing = pace * share < posture.pace(velocity)  # only then is a late step made up for
+        most = elapsed_s / STOP_S if slowing else min(elapsed_s, 2 * PERIOD_S) / START_S
+        change = posture.at_most(wanted * share - velocity, most)
         velocity = posture.at_most(velocity + change, TOP_PACE)
 
         # The last word, whatever came before: the place where this plan would end must be allowed.

@@ -10,6 +10,7 @@ from arm_control.model.robot import Robot
 PERIOD_S = 0.01  # of the control loop
 CRUISE_S = 0.08  # long enough to ride out a late step
 BRAKE_S = 0.06
+HOLD_S = 0.03  # a plan that stands still takes up the last of a stop this quickly
 REACH_S = CRUISE_S + BRAKE_S / 2  # a plan ends as far away as its speed goes in this time
 
 
@@ -44,8 +45,9 @@ class Plan:
 
         Splines that are replaced 100 times a second would overshoot at each stop.
         """
+        first_s = CRUISE_S if self.velocity_rad_s.any() else HOLD_S
         return [
-            Waypoint(CRUISE_S, self.start_rad + self.velocity_rad_s * CRUISE_S),
+            Waypoint(first_s, self.start_rad + self.velocity_rad_s * first_s),
             Waypoint(CRUISE_S + BRAKE_S, self.start_rad + self.velocity_rad_s * REACH_S, np.zeros(6)),
         ]
 

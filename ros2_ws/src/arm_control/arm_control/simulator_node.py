@@ -64,7 +64,7 @@ class SimulatorNode(BciNode[RobotSettings]):
             if time_s >= self._awake_since_s:
                 simulation.advance_to(time_s)
                 try:
-                    obey(message, time_s, epoch_s)
+                    obey(message, max(time_s, simulation.time_s), epoch_s)
                 except Refused as refusal:
                     self.diagnostics.report(WARN, f"A command was refused: {refusal}.", part="controller")
                 else:

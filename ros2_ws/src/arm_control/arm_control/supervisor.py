@@ -21,7 +21,7 @@ from bci_core.intent import Command
 
 JOINTS_FRESH_S = 0.15
 REQUEST_FRESH_S = 0.1
-BRAKING_GRACE_S = 0.1  # after a command ends, for the arbitrator's smooth stop
+BRAKING_GRACE_S = 0.08  # after a command ends, for the arbitrator's smooth stop
 ARBITRATOR_WAKES_S = 0.25  # no complaint of its silence before this
 SETTLE_S = 0.3  # after our last motion, until the measured angles are where the arm will stay
 LATCH_REAL_S = 0.5
@@ -109,7 +109,7 @@ class Supervisor:
         velocity, status = self._plan.velocity_rad_s, Status("ready")
         if velocity.any() or request.velocity_rad_s.any():
             posture = self._robot.posture(self._plan.start_rad)
-            velocity, status = self._governor.limit(posture, velocity, request.velocity_rad_s, step_s)
+            velocity, status = self._governor.limit(posture, velocity, request.velocity_rad_s, max(elapsed_s, 0.0))
             self._plan = Plan(self._plan.start_rad, velocity)
         self.status = refusal or status
 

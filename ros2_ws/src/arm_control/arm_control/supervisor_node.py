@@ -64,12 +64,14 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
             supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), time_s)
         for _, time_s in self._beats.take() if self._beats else ():
             supervisor.on_heartbeat(time_s)
-        self._controller.send(supervisor.step(time.monotonic()))
+        now_s = time.monotonic()
+        self._controller.send(supervisor.step(now_s), now_s)
         self._report(supervisor)
 
     def close(self) -> None:
         if self._supervisor:
-            self._controller.send(self._supervisor.hold(time.monotonic()))
+            now_s = time.monotonic()
+            self._controller.send(self._supervisor.hold(now_s), now_s)
             self._enabled_topic.publish(Bool(data=False))
 
     def _enable(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arm_control.geometry import Array, clamp
+from arm_control.geometry import Array, clamp, length
 from arm_control.model.robot import Posture, Robot
 
 LEAST_DEXTERITY = 0.03  # an approach to a singularity ends here
@@ -23,9 +23,12 @@ def joint_velocity(robot: Robot, posture: Posture, twist: Array) -> tuple[Array,
     """
     left, values, right = np.linalg.svd(posture.jacobian * _WEIGHTS[:, None])
     damping = max((LEAST_DEXTERITY / 2) ** 2 - values[-1] ** 2, 0.0)
-    velocity = posture.at_most((values / (values**2 + damping) * ((twist * _WEIGHTS) @ left)) @ right, 1.0)
+    wanted = (twist * _WEIGHTS) @ left
+    velocity = posture.at_most((values / (values**2 + damping) * wanted) @ right, 1.0)
     if values[-1] > 3 * LEAST_DEXTERITY:
         return velocity, 1.0
+    if damping and length(damping / (values**2 + damping) * wanted) < 0.1 * length(wanted):
+        return velocity, 1.0  # it is at a singularity already, and this motion does not need the lost direction
     loss_per_s = (values[-1] - dexterity(robot.posture(posture.angles_rad + velocity * _AHEAD_S))) / _AHEAD_S
     if loss_per_s < 1e-3:
         return velocity, 1.0

@@ -1,5 +1,6 @@
 """The supervisor's line to a controller and a gripper, real or simulated."""
 
+import time
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -12,6 +13,7 @@ from arm_control.model.robot import Robot
 from arm_control.plan import Plan
 from arm_control.ros import wire
 from arm_control.supervisor import Output
+from bci_core.ros.messages import to_stamp
 
 MESSAGE_TYPES = {"joint_trajectory": JointTrajectory, "forward_position": Float64MultiArray, "servo": TwistStamped}
 
@@ -36,26 +38,25 @@ class Controller:
             request = self._servo_switch.srv_type.Request
             self._servo_switch.call_async(request(command_type=request.TWIST))
 
-    def send(self, output: Output) -> None:
+    def send(self, output: Output, time_s: float) -> None:
+        """`time_s` is when the output was worked out, on the monotonic clock."""
         if output.plan:
-            self._arm.publish(self._message(output.plan))
+            self._arm.publish(self._message(output.plan, time_s + time.time() - time.monotonic()))
         if output.gripper_position is not None:
             self._gripper.publish(Float64MultiArray(data=[output.gripper_position]))
 
-    def _message(self, plan: Plan) -> object:
+    def _message(self, plan: Plan, stamp_s: float) -> object:
         settings = self._robot.settings
         if settings.interface == "forward_position":
             return Float64MultiArray(data=plan.next_angles(self._robot))
-        if (
-            settings.interface == "joint_trajectory"
-        ):  # its stamp of zero means now, whatever the controller's clock says
+        if settings.interface == "joint_trajectory":
             points = [wire.waypoint_to_message(waypoint) for waypoint in plan.waypoints()]
-            return JointTrajectory(joint_names=self._robot.joint_names, points=points)
+            trajectory = JointTrajectory(joint_names=self._robot.joint_names, points=points)
+            # The simulator shares our clock, so a stamp keeps a late plan on time. For any other, zero means now.
+            trajectory.header.stamp = to_stamp(stamp_s if settings.simulated else 0.0)
+            return trajectory
         message = TwistStamped()
-        message.header.stamp, message.header.frame_id = (
-            self._node.get_clock().now().to_msg(),
-            wire.frame(self._node, settings),
-        )
+        message.header.stamp, message.header.frame_id = to_stamp(stamp_s), wire.frame(self._node, settings)
         linear, angular = message.twist.linear, message.twist.angular
         linear.x, linear.y, linear.z, angular.x, angular.y, angular.z = plan.twist(self._robot).tolist()
         return message
