@@ -1,5 +1,6 @@
 """What the person is likely to type next, from general English and their own habits."""
 
+import heapq
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
@@ -47,8 +48,10 @@ class LanguageModel:
         count = min(self._count + len(passed_over) + 1, len(shares))
         likeliest = np.argpartition(-shares, count - 1)[:count].tolist() if count else []
         words = dict.fromkeys([english.words[span.start + index] for index in likeliest], 0.0)
-        words |= dict.fromkeys([word for word in (*sorted(passed_over), begun) if word.startswith(begun)], 0.0) | own
+        words |= dict.fromkeys([word for word in (*sorted(passed_over), begun) if word.startswith(begun)], 0.0)
+        words |= dict.fromkeys(heapq.nlargest(self._count + len(passed_over), own, key=own.__getitem__), 0.0)
         for word in words:
+            words[word] = own.pop(word, 0.0)
             index = english.span(word, span).start
             if index < span.stop and english.words[index] == word:
                 words[word] += float(shares[index - span.start])
@@ -65,7 +68,7 @@ class LanguageModel:
         longer = [word for word in words if word != begun and words[word] > 0]  # `space` finishes the word as it is
         offered = sorted(longer, key=lambda word: -words[word])[: self._count]
         completions = {word: words[word] * (1 - _OVERLOOKED) for word in offered}
-        for word, share in words.items():
+        for word, share in (words | own).items():
             if (symbol := word[len(begun) :][:1] or " ") in symbols:
                 symbols[symbol] += share - completions.get(word, 0.0)
         total = sum(symbols.values()) + sum(completions.values())

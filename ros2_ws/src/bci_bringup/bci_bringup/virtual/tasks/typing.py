@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -34,9 +34,10 @@ class Typing:
         self._ready_s = 0.0
         self._presses = 0
 
-    def learn(self, bindings: Mapping[str, str]) -> None:
-        """The speller's bindings. It uses those that are one brief act, and the jaw before the eyelids."""
-        brief = sorted((trigger for trigger in bindings if trigger.isidentifier()), key=lambda label: label == "clench")
+    def learn(self, bindings: Mapping[str, str], running: Collection[str]) -> None:
+        """The speller's bindings, and the rig's nodes. It uses brief acts, and the eyelids only for want of the jaw."""
+        best = "blink_short" if "blink" in running and "clench" not in running else "clench"
+        brief = sorted(filter(str.isidentifier, bindings), key=lambda label: label == best)
         self._labels = {bindings[label]: label for label in brief}
 
     def see(self, view: View, now_s: float) -> None:
@@ -99,11 +100,12 @@ class Typing:
 
 
 def start(node: Node, seed: int) -> Typing:
-    mind = Typing(seed)
+    mind, tables = Typing(seed), {"speller": dict[str, str]()}
 
     def see(message: String) -> None:
         mind.see(View.from_json(message.data), node.get_clock().now().nanoseconds * 1e-9)
 
     node.create_subscription(String, VIEW_TOPIC, see, qos.LATCHED)
-    node.create_subscription(String, topics.BINDINGS, lambda m: mind.learn(json.loads(m.data)["speller"]), qos.LATCHED)
+    node.create_subscription(String, topics.BINDINGS, lambda m: tables.update(json.loads(m.data)), qos.LATCHED)
+    node.create_timer(0.5, lambda: mind.learn(tables["speller"], node.get_node_names()))
     return mind
