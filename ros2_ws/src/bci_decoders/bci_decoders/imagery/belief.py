@@ -19,7 +19,7 @@ DRIFTS = np.linspace(-4, 4, 33)  # like every score here, in standard deviations
 USUAL_DRIFT = 0.7
 DRIFT_LASTS_S = 300.0
 DRIFT_DOUBTED_S = 120.0  # a drift pays its prior again this often, or a faint lean of the model would add up to one
-LONG_SHARE, LONG_S = 0.0005, 60.0  # rarely, a state is kept up for minutes: without this, that would pass for drift
+LONG_S = 60.0
 TAILS = 6  # degrees of freedom of Student's t: one wild window proves little
 
 
@@ -30,6 +30,7 @@ class Habits:
     then_rest: float  # how likely a command is followed by rest, and not by the other side
     state_lasts_s: float
     follows_drift: bool = True
+    long_share: float = 0.0005  # of states that are kept up for minutes, which would else pass for drift
 
 
 class Belief:
@@ -41,7 +42,7 @@ class Belief:
         # Every state lasts equally long: if rest lasted longer, a long command would be likelier as a drifted rest.
         rest, other = habits.then_rest, 1 - habits.then_rest
         successors = np.array([[0, rest, rest], [0.5, 0, other], [0.5, other, 0]])  # (to, from)
-        self._successors = np.multiply.outer([1 - LONG_SHARE, LONG_SHARE], successors).reshape(-1, len(STATES))
+        self._successors = np.multiply.outer([1 - habits.long_share, habits.long_share], successors).reshape(-1, 3)
         self._lasts_s = np.array([habits.state_lasts_s, LONG_S])[:, None, None, None]
         # A score that is the same in every state tells nothing, so its drift needs no following.
         self._drifts = [DRIFTS if habits.follows_drift and np.ptp(score) else np.zeros(1) for score in means.T]

@@ -112,7 +112,7 @@ def decide_trials(model: Model, recording: Recording) -> list[Decision]:
     steps = meter.push(recording.samples)
     means = model.arrays["means"] * [1, 0]
     means[1:, 0] = np.array([-0.5, 0.5]) * max(means[2, 0] - means[1, 0], 0.2)  # a weak model must still answer
-    belief = Belief(means, Habits(0.0, STEP_S, model.method != PAPER))
+    belief = Belief(means, Habits(0.0, STEP_S, model.method != PAPER, long_share=0.0))  # no trial tells of the next
     decisions = []
     for mark in recording.marks:
         span = recording.span(mark)
