@@ -80,7 +80,8 @@ def sound_samples(recording: Recording, usual: Array) -> Array:
     """For each sample, whether every electrode could be trusted. Refuses a recording in which that is rare."""
     electrodes = Electrodes(recording.info, usual)
     second = round(recording.info.rate_hz)
-    sound, faults = [np.empty(0, dtype=bool)], {}
+    sound = [np.empty(0, dtype=bool)]
+    faults: dict[str, str] = {}
     for first in range(0, len(recording.samples), second):
         sound.append(~electrodes.push(recording.samples[first : first + second]))
         faults |= electrodes.faults
@@ -147,7 +148,7 @@ def _trial(mark: Mark, starts_s: Array, ends_s: Array, powers: Array) -> Trial:
         return Trial(REST, inside[starts_s[inside] >= latest_s], inside[:0])
     # The muscles have followed the cue once they are more like the rest of the trial than like what came before it.
     levels = np.log(powers[inside])
-    before = np.log(powers[max(np.searchsorted(ends_s, mark.onset_s) - 1, 0)])
+    before = np.log(powers[max(int(np.searchsorted(ends_s, mark.onset_s)) - 1, 0)])
     following = np.square(levels - np.median(levels, axis=0)).sum(axis=1) <= np.square(levels - before).sum(axis=1)
     began_s = min(ends_s[inside[following.argmax()]], latest_s)
     total = np.exp(levels.mean(axis=1))
