@@ -36,11 +36,11 @@ def decoder_for(model=None, **given_settings):
     return KIND.create(model, Gaze().info, KIND.settings(**given_settings))
 
 
-def one_trial(decoder, label, shown=ALL, seed=5, response=2.0):
+def one_trial(decoder, label, shown=ALL, seed=5, response=2.0, onset=100):
     gaze = Gaze(seed, response=response)
     decoder.reset()
-    decoder.push(gaze.produce(Act(), 100))
-    decoder.stimulus(100, shown)
+    decoder.stimulus(onset, shown)
+    decoder.push(gaze.produce(Act(), onset))
     return decoder.push(gaze.produce(Act(label), 900))
 
 
@@ -89,6 +89,13 @@ def test_the_papers_method_decides_after_two_seconds():
 
 def test_the_decoder_follows_a_screen_that_shows_frequencies_it_was_not_calibrated_on(model):
     assert [d.label for d in one_trial(decoder_for(model), "14.5Hz", "8Hz 14Hz 14.5Hz 15Hz")] == ["14.5Hz"]
+
+
+def test_alpha_is_not_taken_for_a_key_with_no_calibration():
+    shown = " ".join(f"{8 + step / 2}Hz" for step in range(16))
+    wanted = ["rest", "rest", "10Hz", "14Hz"]
+    said = [one_trial(decoder_for(), label, shown, seed, onset=2000)[0].label for seed, label in enumerate(wanted)]
+    assert said == wanted
 
 
 def test_an_onset_that_is_told_late_gives_the_same_decision(model):

@@ -22,6 +22,7 @@ LOOK_STEP_S = 0.2
 TRIAL_STEP_S = 0.05
 PAPER_TRIAL_S = VISUAL_DELAY_S + 2.0
 LONGEST_TRIAL_S = 10.0
+RECENT_WINDOWS = 4
 NEEDS_TEMPLATES = "keys that share a frequency can be told apart only after a calibration with true onsets"
 
 
@@ -29,6 +30,7 @@ NEEDS_TEMPLATES = "keys that share a frequency can be told apart only after a ca
 class _Trial:
     onset: int
     scorer: Scorer
+    judged: bool = False
 
 
 class SsvepDecoder(Decoder):
@@ -49,7 +51,7 @@ class SsvepDecoder(Decoder):
         self._electrodes.reset()
         self._looks.doubt()
         self._held = self._held[:0]  # the latest samples; NaN where an electrode was bad
-        self._count = 0
+        self._count = self._alpha_due = 0
         self._trial: _Trial | None = None
         self._due = self._samples(WINDOW_S)  # the count of samples at which to judge next
 
@@ -96,6 +98,9 @@ class SsvepDecoder(Decoder):
     def _judge_trial(self, trial: _Trial, end: int) -> Decision | None:
         label, confidence = REST, 0.0
         samples = self._sound(trial.onset, end)
+        if not trial.judged:
+            trial.judged = True
+            trial.scorer.note_alpha(self._recent(trial.onset))
         if samples is not None:
             probabilities = self._weigh(trial.scorer, trial.scorer.evidence(samples, from_onset=True))
             confidence = probabilities.max()
@@ -112,6 +117,9 @@ class SsvepDecoder(Decoder):
         if samples is None:
             self._looks.doubt()
             return None
+        if end >= self._alpha_due:
+            self._alpha_due = end + len(samples)
+            self._usual.note_alpha(self._recent(end))
         evidence = self._usual.evidence(samples, from_onset=False)
         probabilities = self._weigh(self._usual, evidence - self._usual.thresholds)
         if not self._looks.update(evidence):
@@ -125,6 +133,11 @@ class SsvepDecoder(Decoder):
         probabilities = posterior(evidence)
         self._confidences = dict(zip(scorer.labels, probabilities.tolist(), strict=True))
         return probabilities
+
+    def _recent(self, end: int) -> list[Array]:
+        length = self._samples(WINDOW_S)
+        windows = (self._sound(end - (n + 1) * length, end - n * length) for n in range(RECENT_WINDOWS))
+        return [window for window in windows if window is not None]
 
     def _sound(self, start: int, end: int) -> Array | None:
         """Those samples, if all are there and no electrode was bad."""

@@ -22,7 +22,7 @@ class Scorer:
         self.thresholds = np.zeros(len(targets))  # for self-paced looks
         self._places = list(range(len(targets)))
         self._trust = 1.0
-        self._method: Responses | Cca | FilterBank
+        self._method: Responses | FilterBank
         if model is not None and "whitener" in model.arrays and set(self.labels) <= set(model.labels):
             self._method = Responses.restore(Bank(parse_targets(model.labels), rate_hz), model.arrays)
             self._places = [model.labels.index(label) for label in self.labels]
@@ -32,6 +32,11 @@ class Scorer:
             self._method = (Cca if self.paper else FilterBank)(Bank(targets, rate_hz))
         knows_phase = isinstance(self._method, Responses) and self._method.templates is not None
         self.lacks_templates = shares_frequency(targets) and not knows_phase
+
+    def note_alpha(self, windows: Sequence[Array]) -> None:
+        """Of recent signal. A calibration knows the person's alpha already."""
+        if isinstance(self._method, FilterBank):
+            self._method.note_alpha(windows)
 
     def evidence(self, samples: Array, from_onset: bool) -> Array:
         evidence = self._method.evidence(samples, from_onset)[self._places]

@@ -79,7 +79,7 @@ export class Calibration {
   }
 
   #offerButtons() {
-    const byPhase = { checking: ["record"], recording: ["pause"], paused: ["resume"] };
+    const byPhase = { checking: this.state?.electrodes.length ? ["record"] : [], recording: ["pause"], paused: ["resume"] };
     const names = this.state ? [...(byPhase[this.state.phase] ?? []), "finish"] : ["start"];
     const usable = this.#present ? names.filter((name) => this.#view || name === "finish") : [];
     if (usable.join() === this.#shownButtons) return;

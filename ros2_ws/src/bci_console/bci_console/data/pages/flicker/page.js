@@ -1,6 +1,7 @@
 // The flickering keyboard. Nothing flickers until the warning is accepted, and Esc takes that back.
 
 import { el, setState, setText } from "../../frame/dom.js";
+import { speak } from "../speller/sound.js";
 import { Calibration } from "./calibration.js";
 import { Light } from "./light.js";
 
@@ -132,10 +133,6 @@ export default function mount(root, page) {
     });
   }
 
-  function speak({ text: words, volume, rate }) {
-    speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { volume, rate }));
-  }
-
   page.on("view", (value) => ((view = value), update()));
   page.on("speller", (value) => ((speller = value), update()));
   page.on("sound", speak);
@@ -150,4 +147,5 @@ export default function mount(root, page) {
   page.listen("keydown", (event) => event.key === "Escape" && end());
   page.listen("bci-lost", () => light.stop());
   page.onLeave(end);
+  update();
 }
