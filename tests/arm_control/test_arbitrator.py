@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from arm_control.cell import Cell
 from arm_control.geometry import turn_between
+from arm_control.ramp import Ramp
 from arm_control.settings import BUILT_IN_POSES, ArmSettings
 from bci_core.intent import AXES, Command
 from support.arm import STILL_M_S, hold, rest, speeds_m_s
@@ -95,3 +98,16 @@ def test_the_gripper_moves_only_while_it_is_told_to(cell):
     assert cell.closure == pytest.approx(0.5, abs=0.03)
     hold(cell, "gripper_open", 0.8)
     assert cell.closure < 0.01
+
+
+TARGET = st.none() | st.lists(st.floats(-1, 1), min_size=3, max_size=3).map(np.array)
+
+
+@given(st.lists(st.tuples(TARGET, st.integers(1, 30)), max_size=10))
+def test_the_ramp_never_overshoots_full_speed_and_always_stops_in_time(targets):
+    ramp = Ramp(3)
+    for target, steps in targets:
+        for _ in range(steps):
+            assert np.abs(ramp.step(target, 0.01)).max() <= 1 + 1e-6
+    last = [ramp.step(None, 0.01) for _ in range(9)][-1]
+    assert not last.any() and not ramp.moving

@@ -34,7 +34,7 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
         self._enabled_topic = self.create_publisher(Bool, topics.ARM_ENABLED, qos.LATCHED)
         self._enabled_topic.publish(Bool(data=False))
         self._was_enabled = False
-        self._refused: Status | None = None
+        self._refused = ""
         self.begin()
         self.create_service(Trigger, topics.ARM_ENABLE, self._enable)
         self.create_service(Trigger, topics.ARM_STOP, self._stop)
@@ -100,9 +100,9 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
             self._enabled_topic.publish(Bool(data=supervisor.enabled))
         self.show(supervisor.status, enabled=supervisor.enabled)
         command = supervisor.held.current(time.monotonic())
-        refused = supervisor.status if command and supervisor.status.reason not in WELL else None
+        refused = supervisor.status.reason if command and supervisor.status.reason not in WELL else ""
         if command and refused and refused != self._refused:
-            self.get_logger().warning(f"Refused {command.action} {command.argument[:40]}: {refused}")
+            self.get_logger().warning(f"Refused {command.action} {command.argument[:40]}: {supervisor.status}")
         self._refused = refused
 
 
