@@ -66,8 +66,10 @@ class Lids:
             base = max(base, self._base)
         size = stroke.end - max(base, stroke.start)
         share = size / (self._rise.end - self._base) if self._rise else 1.0
-        if size < least_size or (share < (HALF if self._faded else WANDER) and (self.fades or not self._faded)):
-            return  # noise, or a twitch of shut eyes
+        # A small rise while the eyes are shut is a twitch. After a quick blink through DC they are surely open.
+        twitch_below = WANDER if not self._faded else HALF if self.fades else 0.0
+        if size <= least_size or share < twitch_below:
+            return
         self._give_up()
         self._rise, self._base = stroke, base
 
