@@ -94,7 +94,7 @@ def test_the_decoder_follows_a_screen_that_shows_frequencies_it_was_not_calibrat
 def test_alpha_is_not_taken_for_a_key_with_no_calibration():
     shown = " ".join(f"{8 + step / 2}Hz" for step in range(16))
     wanted = ["rest", "rest", "10Hz", "14Hz"]
-    said = [one_trial(decoder_for(), label, shown, seed, onset=2000)[0].label for seed, label in enumerate(wanted)]
+    said = [one_trial(decoder_for(), label, shown, seed, 3.0, 2000)[0].label for seed, label in enumerate(wanted)]
     assert said == wanted
 
 

@@ -53,8 +53,8 @@ def test_the_virtual_operator_types_a_word_by_gaze_and_wrist_with_no_browser(lau
     wait_until(lambda: 'copying "' in running.output, "the operator to begin", 90)
     word = running.output.split('copying "')[1].split()[0]
     wait_until(lambda: texts and texts[-1].data.startswith(word + " "), f"the word '{word}'", 90)
+    wait_until(lambda: f'on a simulated screen: "{word} ' in running.output, "the operator to see it")
     assert running.interrupt() == 0
-    assert "on a simulated screen" in running.output
     assert f'Typed "{word}' in running.output
 
 

@@ -18,7 +18,7 @@ from bci_decoders.windows import sliding
 PATTERNS = 4
 POOLING_WIDTH = 0.15  # in log frequency: filters this close have much the same patterns, and share what they learn
 OTHER_HARMONIC_WEIGHT = 0.5
-NEIGHBOUR_HZ = 0.7
+NEIGHBOUR_HZ = 1.0  # on real EEG, a target this far away is no guide to the phase
 DELAYS_S = np.arange(-2.5, 2.5, 0.004)  # so wide, because a screen's own steps of phase look like a delay too
 MOST_SLOPE = 1.5
 SLIPS_S = np.array([-0.004, -0.002, 0.0, 0.002, 0.004])  # no onset is known better than to a sample or so
@@ -92,7 +92,7 @@ def _from_neighbours(bank: Bank, templates: Array, means: Array) -> Array:
     Close frequencies evoke nearly the same response but for its phase, which a delay turns in step with frequency.
     """
     fundamentals_hz = bank.fundamentals_hz[bank.owners]
-    weights = np.exp(-0.5 * ((fundamentals_hz[:, None] - fundamentals_hz) / NEIGHBOUR_HZ) ** 2)
+    weights = np.maximum(0, 1 - ((fundamentals_hz[:, None] - fundamentals_hz) / NEIGHBOUR_HZ) ** 4)
     weights *= (bank.orders[:, None] == bank.orders) & (bank.owners[:, None] != bank.owners)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1.0)
     phases = np.radians([target.phase_deg for target in bank.targets])[bank.owners] * (1 + bank.orders)

@@ -47,7 +47,7 @@ def train_model(recording: Recording, method: str, progress: Progress) -> Model:
 
     if method == PAPER or np.bincount(trials.owners).min() < 2:
         scorer = Scorer(trials.targets, rate_hz, None, method)
-        decided = [scorer.evidence(trial, from_onset=True).argmax() for trial in trials.samples]
+        decided = [int(scorer.evidence(trial, from_onset=True).argmax()) for trial in trials.samples]
         if method != PAPER:
             advice.append("Only the frequencies were taken. Learning the response needs two trials of each.")
     else:
