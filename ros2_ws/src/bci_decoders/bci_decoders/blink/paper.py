@@ -128,6 +128,7 @@ class FrameCounter(Decoder):
     def __init__(self, model: Model, info: StreamInfo, settings: Any) -> None:
         self.settings = settings
         self._film = _Film(model, info)
+        self._first_counted = COUNTED * FRAME_S * info.rate_hz  # as in the paper; the zero line is still settling
         self._run: list[Frame] = []
         self._odds = 0.0
 
@@ -154,7 +155,7 @@ class FrameCounter(Decoder):
                 continue
             run, self._run = self._run, []
             label = next((label for label, counts in FRAMES.items() if len(run) in counts), None)
-            if label and not np.isnan(frame.odds):
+            if label and not np.isnan(frame.odds) and run[0].last >= self._first_counted:
                 confidence = float(np.mean([odds / (1 + odds) for _, odds in run]))
                 decisions.append(Decision(frame.last, label, confidence, 1.0, held=False, onset_index=run[0].last))
         return decisions
