@@ -46,6 +46,12 @@ def test_a_new_operator_calibrates_drives_and_stops(probe, launch, open_console,
     def press(name):
         page.get_by_role("button", name=name, exact=True).press("Enter")
 
+    def enable_holds():
+        """A stop wins over an Enable that follows within milliseconds, as only a test's can."""
+        page.locator("#enable").evaluate("button => button.hidden || button.click()")
+        page.wait_for_timeout(300)
+        return enabled[-1].data and page.inner_text("#arm-state") == "Arm enabled"
+
     expect(status).to_contain_text("gesture is not calibrated")
     assert enabled[-1].data
     assert "console" not in {each.node_name for each in probe.node.get_publishers_info_by_topic(f"/{topics.INTENT}")}
@@ -109,8 +115,7 @@ def test_a_new_operator_calibrates_drives_and_stops(probe, launch, open_console,
         with page.expect_response("**/_stop"):
             page.locator("#enable").press(" ")  # Space stops, and presses nothing
         assert not any(message.data for message in enabled[changes:])
-        press("Enable")
-        expect(page.locator("#arm-state")).to_have_text("Arm enabled")
+        wait_until(enable_holds, "the arm to be enabled again")
 
     assert "a graph is running" in refusal("calibrate", "--profile", tmp_path / "other")
     assert page.errors == []
