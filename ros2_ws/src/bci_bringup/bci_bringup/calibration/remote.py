@@ -16,7 +16,7 @@ from bci_core.errors import UserError
 from bci_core.ros import qos
 
 ANSWER_WITHIN_S = 10.0
-DISCOVERY_S = 1.5
+DISCOVERY_S = 3.5  # a participant that missed the first announcements hears the next after 3 s
 
 
 class Remote:
@@ -46,6 +46,10 @@ class Remote:
         while not self._node.count_publishers(STATE_TOPIC) and time.monotonic() < deadline_s:
             self.listen(0.05)
         return bool(self._node.count_publishers(STATE_TOPIC))
+
+    def calibrators(self) -> list[str]:
+        """The names of the calibrator nodes that have been discovered so far."""
+        return [each.node_name for each in self._node.get_publishers_info_by_topic(f"/{STATE_TOPIC}")]
 
     def listen(self, wait_s: float = 0.0) -> None:
         self._executor.spin_once(timeout_sec=wait_s)

@@ -36,6 +36,8 @@ VIRTUAL_SOURCES = {  # the stream and the body part for each decoder
     "ssvep": ("occipital", "gaze"),
 }
 GONE_AFTER_S = 10.0
+OWN_CALIBRATOR = "terminal_calibrator"
+GRAPH_IS_RUNNING = "a graph is running. End it, or leave out --rig and --profile to calibrate in it."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Remote() as remote, keyboard() as read_key:
         if remote.finds_calibrator():
             if arguments.rig or arguments.profile:  # cued gestures could move that graph's arm
-                raise UserError("a graph is running. End it, or leave out --rig and --profile to calibrate in it.")
+                raise UserError(GRAPH_IS_RUNNING)
             print("Calibrating in the graph that is running.", file=sys.stderr)
             guide = Guide(remote, request, read_key)
             _guide_running_graph(guide, remote)
@@ -60,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
                 print("There is no rig, so the virtual operator follows the cues: all is simulated.", file=sys.stderr)
             guide = Guide(remote, request, read_key if arguments.rig else None)
             with Launcher(_nodes(rig), output=sys.stderr.fileno()) as launcher:
-                if status := launcher.watch(guide.step):
+                if status := launcher.watch(lambda: _is_alone(remote) and guide.step()):
                     return status
     if not guide.usable:
         print("bci: the calibration was ended before anything was trained.", file=sys.stderr)
@@ -108,9 +110,17 @@ def _nodes(rig: Rig) -> list[NodeSpec]:
         *source_nodes(rig),
         *(NodeSpec("bci_decoders", "decoder", name, settings) for name, settings in rig.decoders.items()),
         *(flicker.nodes(rig.flicker) if gazes else []),
-        calibrator_node(rig.decoders, streams),
+        replace(calibrator_node(rig.decoders, streams), name=OWN_CALIBRATOR),
         *console.nodes(rig.console, streams, list(rig.decoders), ["calibration", "signals"] + ["flicker"] * gazes),
     ]
+
+
+def _is_alone(remote: Remote) -> bool:
+    """False until our calibrator is up. Discovery can be slow, so another graph is refused whenever it shows."""
+    names = remote.calibrators()
+    if len(names) > 1:
+        raise UserError(GRAPH_IS_RUNNING)
+    return names == [OWN_CALIBRATOR]
 
 
 def _guide_running_graph(guide: Guide, remote: Remote) -> None:
