@@ -138,7 +138,7 @@ def measure(session: Session, places: Sequence[int]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=8, help="how often each of the 32 keys is chosen")
+    parser.add_argument("--rounds", type=int, default=20, help="how often each of the 32 keys is chosen")
     parser.add_argument("--calibration", nargs="+", default=["quick"], choices=["none", *PROTOCOLS])
     arguments = parser.parse_args()
     response, accuracy = weakened_response()
