@@ -113,8 +113,9 @@ def _rig_of_profile(rig: Rig, file: str, name: str) -> Rig:
 def _with_keyboard_frequencies(rig: Rig) -> Rig:
     if "ssvep" not in rig.decoders:
         raise UserError("ssvep_speller needs an `ssvep` decoder, in the rig or in the profile.")
-    kind, settings = decoder_kind("ssvep"), vars(rig.decoders["ssvep"])
-    ssvep = kind.settings(**settings | {"frequencies": settings["frequencies"] or rig.flicker.frequencies})
+    kind, settings = decoder_kind("ssvep"), dict(vars(rig.decoders["ssvep"]))
+    settings["frequencies"] = settings["frequencies"] or rig.flicker.frequencies
+    ssvep = kind.settings(**settings)
     return replace(rig, decoders=rig.decoders | {"ssvep": ssvep})
 
 

@@ -37,7 +37,7 @@ class SwitcherSettings(ModeSettings):
 
     @classmethod
     def of(cls, mode: ModeSettings, bindings: Bindings) -> "SwitcherSettings":
-        return cls(**vars(mode), **{name: _lines(table) for name, table in as_text(bindings).items()})
+        return cls(**vars(mode) | {name: _lines(table) for name, table in as_text(bindings).items()})
 
     def bindings(self) -> Bindings:
         tables = {name: dict(line.partition(_ARROW)[::2] for line in getattr(self, name)) for name in DEFAULT_BINDINGS}
