@@ -1,6 +1,7 @@
 """The mode switcher's settings."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from bci_core.intent import AXES, INPUTS, OUTPUTS
 from bci_core.settings import setting
@@ -37,7 +38,8 @@ class SwitcherSettings(ModeSettings):
 
     @classmethod
     def of(cls, mode: ModeSettings, bindings: Bindings) -> "SwitcherSettings":
-        return cls(**vars(mode) | {name: _lines(table) for name, table in as_text(bindings).items()})
+        tables: dict[str, Any] = {name: _lines(table) for name, table in as_text(bindings).items()}
+        return cls(**vars(mode), **tables)
 
     def bindings(self) -> Bindings:
         tables = {name: dict(line.partition(_ARROW)[::2] for line in getattr(self, name)) for name in DEFAULT_BINDINGS}
