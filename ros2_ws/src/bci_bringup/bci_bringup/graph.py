@@ -13,6 +13,7 @@ from bci_bringup.virtual.settings import OperatorNodeSettings, VirtualSource
 from bci_console import graph as console
 from bci_core.errors import UserError, unknown
 from bci_core.graph import NodeSpec
+from bci_core.labels import IDLE
 from bci_decoders.modes.bindings import with_defaults
 from bci_decoders.modes.settings import SwitcherSettings
 from bci_decoders.profile import Profile
@@ -53,14 +54,21 @@ def build_graph(name: str, rig: Rig, arguments: LaunchArguments) -> list[NodeSpe
 def source_nodes(rig: Rig, task: str = "idle") -> list[NodeSpec]:
     """`task` is the virtual operator's, unless the rig names one."""
     virtual = {stream: source for stream, source in rig.sources.items() if isinstance(source, VirtualSource)}
-    nodes = []
-    for stream in rig.sources.keys() - virtual.keys():
-        listeners = [kind for kind, settings in rig.decoders.items() if settings.stream == stream]
-        nodes.append(acquisition.source_node(stream, rig.sources[stream], listeners + ["recorder"] * bool(rig.record)))
+    # They must all begin on the same sample, or a replay of the recording would not give the live decisions.
+    recorder = ("recorder",) if rig.record else ()
+    listeners = {
+        stream: (*(kind for kind, settings in rig.decoders.items() if settings.stream == stream), *recorder)
+        for stream in rig.sources
+    }
+    nodes = [
+        acquisition.source_node(stream, source, listeners[stream])
+        for stream, source in rig.sources.items()
+        if stream not in virtual
+    ]
     if virtual:
         own = replace(rig.operator, task=task) if rig.operator.task == "auto" else rig.operator
         settings = OperatorNodeSettings(
-            **vars(own), sources=virtual, helped=rig.arm.assist, imagines="imagery" in rig.decoders
+            **vars(own), sources=virtual, wait_for=listeners, helped=rig.arm.assist, imagines="imagery" in rig.decoders
         )
         nodes.append(NodeSpec("bci_bringup", "operator", "operator", settings, ends_graph=own.seconds > 0))
     return nodes
@@ -77,7 +85,7 @@ def _labels(rig: Rig) -> set[str]:
         if model and model.decoder == name and kind.any_label:
             labels |= set(model.labels)
         else:
-            labels |= set(kind.labels) or {cue.label for cue in kind.cues("quick", settings)}
+            labels |= {*kind.labels, *(cue.label for cue in kind.cues("quick", settings))} - set(IDLE)
     return labels
 
 

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from bci_interfaces import msg
 
-from bci_acquisition.ros.publisher import StreamPublisher
+from bci_acquisition.ros.publisher import Audience, StreamPublisher
 from bci_bringup.virtual.body import Act, Mind
 from bci_bringup.virtual.obedience import Obedience
 from bci_bringup.virtual.settings import OperatorNodeSettings
@@ -16,6 +16,7 @@ from bci_core.ros.node import BciNode, run_node
 from bci_core.stream import Chunk
 
 CHUNK_S = 0.02
+LONGEST_WAIT_S = 30.0
 
 
 class OperatorNode(BciNode[OperatorNodeSettings]):
@@ -25,6 +26,10 @@ class OperatorNode(BciNode[OperatorNodeSettings]):
         self._streams = {stream: StreamPublisher(self, stream) for stream in self._parts}
         for stream, part in self._parts.items():
             self._streams[stream].describe(part.info)
+        self._audiences = [
+            Audience(self, publisher, self.settings.wait_for.get(stream, ()), LONGEST_WAIT_S)
+            for stream, publisher in self._streams.items()
+        ]
         self._sent = dict.fromkeys(self._parts, 0)
         self._obedience = Obedience()
         self._calibrating = Calibrating(self)
@@ -46,6 +51,10 @@ class OperatorNode(BciNode[OperatorNodeSettings]):
 
     def _live(self) -> None:
         now_s = self.now_s()
+        self._audiences = [audience for audience in self._audiences if not audience.is_seated()]
+        if self._audiences:
+            self._started_s = now_s
+            return
         act = self._choose_act(now_s)
         for stream, part in self._parts.items():
             first = self._sent[stream]

@@ -84,11 +84,11 @@ def _source(name: str, given: object) -> Any:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):  # it becomes part of a topic's name
         raise UserError(f"{where}: a stream's name is a letter, then letters, digits and underscores.")
     values = dict(as_mapping(given, where))
-    type_ = str(values.get("type", "")).strip().lower()
+    type_ = str(values.get("type") or "").strip().lower()
     if type_ == VIRTUAL:
         return parse_settings(VirtualSource, {key: value for key, value in values.items() if key != "type"}, where)
-    if type_ and type_ not in SOURCE_TYPES:
-        raise UserError(f"{where}: {unknown('type', values['type'], [*SOURCE_TYPES, VIRTUAL])}")
+    if "type" in values and type_ not in SOURCE_TYPES:
+        raise UserError(f"{where}: {unknown('type', type_, [*SOURCE_TYPES, VIRTUAL])}")
     return parse_source(values, where)
 
 

@@ -31,5 +31,6 @@ class OperatorSettings:
 @dataclass(frozen=True)
 class OperatorNodeSettings(OperatorSettings):
     sources: dict[str, VirtualSource] = setting({}, "The streams that it publishes")
+    wait_for: dict[str, tuple[str, ...]] = setting({}, "For each stream, the nodes that must hear its first sample")
     helped: bool = setting(False, "The arm helps with the grasp")
     imagines: bool = setting(False, "Drive part of the way by imagery")
