@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The Python sources are installed in place. Only a change to these needs another build.
 BUILT_FROM := pyproject.toml constraints.txt $(wildcard packaging/*.* launch/*.py ros2_ws/src/bci_interfaces/*/*.*)
 
-.PHONY: install demo test lint bench docs
+.PHONY: install demo test test-realtime test-plain lint bench docs
 
 install: .venv/installed
 
@@ -25,10 +25,16 @@ install: .venv/installed
 demo: install
 	$(BIN)/bci demo $(ARGS)
 
-# Tests that must keep up with the clock get the machine to themselves.
+# Tests that must keep up with the clock run one at a time, and mostly wait. The others fill the time that they leave.
 test: .venv/group-test
-	$(BIN)/pytest -q -m "not realtime" -n 2 --dist loadfile
+	@echo "Testing. This takes about six minutes."
+	@$(MAKE) --no-print-directory --jobs 2 --output-sync --keep-going test-realtime test-plain
+
+test-realtime:
 	$(BIN)/pytest -q -m realtime
+
+test-plain:
+	nice -n 19 $(BIN)/pytest -q -m "not realtime" -p no:cacheprovider
 
 lint: .venv/group-lint
 	$(BIN)/ruff check .

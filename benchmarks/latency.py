@@ -15,6 +15,7 @@ import rclpy
 from bci_interfaces import msg
 
 from bci_acquisition.files.bdf_writer import write_recording
+from bci_acquisition.ros.publisher import CHUNK_S
 from bci_bringup.virtual.body import perform
 from bci_bringup.virtual.forearm import Forearm
 from bci_core.ros import messages, qos
@@ -83,9 +84,11 @@ def measure_relays(probe: Probe) -> None:
         delays_s = watch_delays(probe, msg.Samples, "hop_2")
         publisher = probe.publisher(msg.Samples, "hop_0", qos.SIGNAL)
         time.sleep(2)
-        for _ in range(round(SECONDS / 2 / 0.015)):
-            publisher.publish(messages.chunk_to_message(Chunk(np.zeros((15, 10)), 0, time.time())))
-            time.sleep(0.015)
+        for _ in range(round(SECONDS / 2 / CHUNK_S)):
+            publisher.publish(
+                messages.chunk_to_message(Chunk(np.zeros((round(CHUNK_S * RATE_HZ), 10)), 0, time.time()))
+            )
+            time.sleep(CHUNK_S)
         show("Two bare relays, from the moment of sending", list(delays_s))
     finally:
         for process in relays:

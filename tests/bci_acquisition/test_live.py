@@ -68,6 +68,7 @@ def test_a_cyton_is_followed_through_lost_packets_silence_and_a_new_dongle(tmp_p
         for channel, state in {"flat": "flat", "railed": "railed", "C3": "good"}.items():
             wait_for_state(probe, f"/eeg_source: {channel}", state)
         indices, samples = indexed(received)
+        wait_until(lambda: infos and received, "the stream")
         assert list(infos[0].channel_names) == ["steady", "number", "flat", "railed", "C3"]
         assert samples[0, 0] == pytest.approx(22.35, abs=0.01)
         assert np.ptp(np.rint(samples[:, 1] / CYTON_UV) - indices) == 0 and np.diff(indices).max() == 21
@@ -114,6 +115,7 @@ def test_an_lsl_outlet_that_restarts_leaves_a_gap_and_intents_go_out_as_markers(
     start_nodes([source_node("eeg", LslSettings(stream_type="eeg")), marker_outlet_node("intents")])
     with Outlet("amp", ["n", "C3", "Trigger"], "millivolts"):
         wait_for_state(probe, "/eeg_source: n", "counter")
+        wait_until(lambda: infos and received, "the stream")
         assert (list(infos[0].channel_names), infos[0].unit) == (["n", "C3"], "uV")
         indices, samples = indexed(received)
         assert np.ptp(samples[:, 0] / 1000 - indices) == 0
