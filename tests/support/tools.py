@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -67,12 +68,11 @@ class Running:
 
     def nodes(self):
         """The child processes, by node name."""
-        return {
-            word.removeprefix("__node:="): child
-            for child in psutil.Process(self.process.pid).children()
-            for word in (child.cmdline() if child.status() != psutil.STATUS_ZOMBIE else [])
-            if word.startswith("__node:=")
-        }
+        found = {}
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.NoSuchProcess):  # one that has just died is no node
+                found |= {word.removeprefix("__node:="): child for word in child.cmdline() if "__node:=" in word}
+        return found
 
     def interrupt(self):
         """Ctrl-C. Gives the exit status."""
