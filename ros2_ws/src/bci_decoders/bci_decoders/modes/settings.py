@@ -43,5 +43,5 @@ class SwitcherSettings(ModeSettings):
 
     def bindings(self) -> Bindings:
         tables = {name: dict(line.partition(_ARROW)[::2] for line in getattr(self, name)) for name in DEFAULT_BINDINGS}
-        unbound = {name: dict.fromkeys(DEFAULT_BINDINGS[name]) for name in DEFAULT_BINDINGS}
-        return with_defaults({n: parse_bindings(unbound)[n] | table for n, table in parse_bindings(tables).items()})
+        unbound = parse_bindings({name: dict.fromkeys(table) for name, table in DEFAULT_BINDINGS.items()})
+        return with_defaults({name: unbound[name] | table for name, table in parse_bindings(tables).items()})

@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from arm_control.ros.markers import goal_from_marker
+from arm_control.ros.wire import LAY_OUT
 from arm_control.settings import Gripper
 from bci_bringup.virtual.body import Act
 from bci_bringup.virtual.driver import Driver, Sight, Skill
@@ -21,7 +22,6 @@ from bci_bringup.virtual.settings import OperatorNodeSettings
 from bci_core.ros import messages, qos, topics
 from bci_core.ros.node import BciNode
 
-LAY_OUT = "arm/_lay_out"
 LONGEST_TRIAL_S = 180.0
 
 
