@@ -9,7 +9,7 @@ from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
 from bci_bringup.calibration.calibrator import Calibrator
-from bci_bringup.calibration.graph import ASK_SERVICE, STATE_TOPIC, CalibratorSettings
+from bci_bringup.calibration.graph import CalibratorSettings
 from bci_bringup.calibration.procedure import Procedure
 from bci_core.errors import UserError
 from bci_core.ros import messages, qos, topics
@@ -27,7 +27,7 @@ class CalibratorNode(BciNode[CalibratorSettings]):
         self._calibrator = Calibrator(
             self.settings.decoder_settings(), lambda mark: cues.publish(messages.mark_to_message(mark))
         )
-        self._states = self.create_publisher(String, STATE_TOPIC, qos.LATCHED)
+        self._states = self.create_publisher(String, topics.CALIBRATION_STATE, qos.LATCHED)
         self._calibrating = self.create_publisher(Bool, topics.CALIBRATING, qos.LATCHED)
         self._stop = self.create_client(Trigger, topics.ARM_STOP)
         self._last_stop: tuple[float, Any] = (0.0, None)  # when it was sent, and its future
@@ -37,7 +37,7 @@ class CalibratorNode(BciNode[CalibratorSettings]):
         self._published = ""
         self._timer = self.create_timer(TICK_S, self._on_tick, autostart=False)
         self.create_subscription(Bool, topics.ARM_ENABLED, self._on_arm, qos.LATCHED)
-        self.create_service(Ask, ASK_SERVICE, self._on_ask)
+        self.create_service(Ask, topics.CALIBRATION_ASK, self._on_ask)
         self._calibrating.publish(Bool(data=False))
         self._refresh()
 

@@ -14,7 +14,7 @@ from bci_core.ros.node import BciNode, run_node
 from bci_core.settings import parse_settings
 from bci_speller.flicker.graph import FlickerSettings
 from bci_speller.flicker.keyboard import FlickerKeyboard
-from bci_speller.flicker.screen import ASK_SERVICE, VIEW_TOPIC, Report
+from bci_speller.flicker.screen import Report
 
 TICK_S = 0.1
 LONGEST_REPORT = 500
@@ -30,13 +30,13 @@ class FlickerNode(BciNode[FlickerSettings]):
             lambda command: commands.publish(messages.command_to_message(command)),
             lambda mark: stimuli.publish(messages.mark_to_message(mark)),
         )
-        self._views = self.create_publisher(String, VIEW_TOPIC, qos.LATCHED)
+        self._views = self.create_publisher(String, topics.FLICKER_VIEW, qos.LATCHED)
         self._shown: object = None
         self._output = "speller"
         self._calibrating = Calibrating(self)
         self.create_subscription(msg.Intent, topics.INTENT, self._on_intent, qos.EVENTS)
         self.create_subscription(msg.Mode, topics.MODE, self._on_mode, qos.LATCHED)
-        self.create_service(Ask, ASK_SERVICE, self._on_ask)
+        self.create_service(Ask, topics.FLICKER_ASK, self._on_ask)
         self.create_timer(TICK_S, self._tick)
 
     def settings_changed(self) -> None:

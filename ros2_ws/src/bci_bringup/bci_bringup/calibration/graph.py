@@ -9,9 +9,6 @@ from bci_core.settings import from_parameters, setting, to_parameters
 from bci_decoders.decoder import DecoderSettings
 from bci_decoders.registry import decoder_kind
 
-STATE_TOPIC = "bci/_calibration/state"  # String, latched: JSON
-ASK_SERVICE = "bci/_calibration/ask"
-
 
 @dataclass(frozen=True)
 class CalibratorSettings:

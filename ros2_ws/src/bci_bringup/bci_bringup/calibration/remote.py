@@ -11,9 +11,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from bci_bringup.calibration.graph import ASK_SERVICE, STATE_TOPIC
 from bci_core.errors import UserError
-from bci_core.ros import qos
+from bci_core.ros import qos, topics
 
 ANSWER_WITHIN_S = 10.0
 DISCOVERY_S = 3.5  # a participant that missed the first announcements hears the next after 3 s
@@ -22,12 +21,19 @@ DISCOVERY_S = 3.5  # a participant that missed the first announcements hears the
 class Remote:
     """A context manager."""
 
+    def __init__(self, namespace: str = "") -> None:
+        self._namespace = "/" + namespace.strip("/")
+
     def __enter__(self) -> "Remote":
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         self.state: dict[str, Any] | None = None
-        self._node = rclpy.create_node(f"_calibrate_{os.getpid()}", start_parameter_services=False)
-        self._node.create_subscription(String, STATE_TOPIC, self._take, qos.LATCHED)
-        self._client = self._node.create_client(Ask, ASK_SERVICE)
+        self._node = rclpy.create_node(
+            f"_calibrate_{os.getpid()}", namespace=self._namespace, start_parameter_services=False
+        )
+        self._topic = self._node.create_subscription(
+            String, topics.CALIBRATION_STATE, self._take, qos.LATCHED
+        ).topic_name
+        self._client = self._node.create_client(Ask, topics.CALIBRATION_ASK)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self._node)
         return self
@@ -43,13 +49,18 @@ class Remote:
 
     def finds_calibrator(self) -> bool:
         deadline_s = time.monotonic() + DISCOVERY_S
-        while not self._node.count_publishers(STATE_TOPIC) and time.monotonic() < deadline_s:
+        while not self._node.count_publishers(self._topic) and time.monotonic() < deadline_s:
             self.listen(0.05)
-        return bool(self._node.count_publishers(STATE_TOPIC))
+        return bool(self._node.count_publishers(self._topic))
 
     def calibrators(self) -> list[str]:
         """The names of the calibrator nodes that have been discovered so far."""
-        return [each.node_name for each in self._node.get_publishers_info_by_topic(f"/{STATE_TOPIC}")]
+        return [each.node_name for each in self._node.get_publishers_info_by_topic(self._topic)]
+
+    def other_namespaces(self) -> list[str]:
+        """Those in which a calibrator has been discovered so far."""
+        found = self._node.get_node_names_and_namespaces()
+        return sorted({namespace for name, namespace in found if name == "calibrator"} - {self._namespace})
 
     def listen(self, wait_s: float = 0.0) -> None:
         self._executor.spin_once(timeout_sec=wait_s)

@@ -1,4 +1,4 @@
-"""`bci calibrate [DECODER ...] [--rig FILE] [--profile DIR] [--protocol quick|thorough]`"""
+"""`bci calibrate [DECODER ...] [--rig FILE] [--profile DIR] [--protocol quick|thorough] [--namespace NAME]`"""
 
 import argparse
 import signal
@@ -13,6 +13,7 @@ from bci_bringup.calibration.remote import Remote
 from bci_bringup.calibration.terminal import Guide, keyboard
 from bci_bringup.calibration.trials import plan
 from bci_bringup.graph import source_nodes
+from bci_bringup.launch_arguments import LaunchArguments
 from bci_bringup.launcher import Launcher
 from bci_bringup.rig import Rig, load_rig
 from bci_bringup.virtual.settings import VirtualSource
@@ -38,6 +39,7 @@ VIRTUAL_SOURCES = {  # the stream and the body part for each decoder
 GONE_AFTER_S = 10.0
 OWN_CALIBRATOR = "terminal_calibrator"
 GRAPH_IS_RUNNING = "a graph is running. End it, or leave out --rig and --profile to calibrate in it."
+ANOTHER_GRAPH = "a graph runs under {0}, and its arm stays as it is. To calibrate in it, give only --namespace {0}."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,12 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rig", type=Path, metavar="FILE", help="default: the running graph, or the virtual operator")
     parser.add_argument("--profile", type=Path, metavar="DIR", help="where to save, if not where the rig says")
     parser.add_argument("--protocol", choices=PROTOCOLS, default=PROTOCOLS[0], help="how many trials (default: quick)")
+    parser.add_argument("--namespace", default="", help="the ROS namespace of the graph")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    namespace = LaunchArguments(namespace=arguments.namespace).namespace
     rig = _rig(arguments)
     request: dict[str, Any] = {"decoders": arguments.decoders, "protocol": arguments.protocol}
-    with Remote() as remote, keyboard() as read_key:
+    with Remote(namespace) as remote, keyboard() as read_key:
         if remote.finds_calibrator():
             if arguments.rig or arguments.profile:  # cued gestures could move that graph's arm
                 raise UserError(GRAPH_IS_RUNNING)
@@ -58,10 +62,12 @@ def run(arguments: argparse.Namespace) -> int:
             guide = Guide(remote, request, read_key)
             _guide_running_graph(guide, remote)
         else:
+            for other in remote.other_namespaces():
+                print(f"bci: warning: {ANOTHER_GRAPH.format(other)}", file=sys.stderr)
             if not arguments.rig:
                 print("There is no rig, so the virtual operator follows the cues: all is simulated.", file=sys.stderr)
             guide = Guide(remote, request, read_key if arguments.rig else None)
-            with Launcher(_nodes(rig), output=sys.stderr.fileno()) as launcher:
+            with Launcher(_nodes(rig), namespace, output=sys.stderr.fileno()) as launcher:
                 if status := launcher.watch(lambda: _is_alone(remote) and guide.step()):
                     return status
     if not guide.usable:

@@ -8,21 +8,19 @@ from std_msgs.msg import String
 
 from bci_console.feed import Console, Feed
 from bci_console.viewer import Viewer
-from bci_core.ros import qos
+from bci_core.ros import qos, topics
 
-STATE_TOPIC = "bci/_calibration/state"
-ASK_SERVICE = "bci/_calibration/ask"
 _SET_CUES_GOING = ("record", "resume", "redo", "again")
 
 
 class CalibrationPage(Feed):
     def __init__(self, node: Console, name: str) -> None:
         super().__init__(node, name)
-        self._calibrator = node.create_client(Ask, ASK_SERVICE)
+        self._calibrator = node.create_client(Ask, topics.CALIBRATION_ASK)
         self._leading = False  # the cues were set going from a browser, not from a terminal
 
     def start(self) -> None:
-        self.subscribe(String, STATE_TOPIC, self._take, qos.LATCHED)
+        self.subscribe(String, topics.CALIBRATION_STATE, self._take, qos.LATCHED)
         self.every(0.5, self._check_calibrator)
 
     def receive(self, viewer: Viewer, action: str, value: Any) -> None:
@@ -41,7 +39,7 @@ class CalibrationPage(Feed):
         self.show("state", state)
 
     def _check_calibrator(self) -> None:
-        if not self.node.count_publishers(STATE_TOPIC):
+        if not self.node.count_publishers(topics.CALIBRATION_STATE):
             self.show("state", None)
 
 

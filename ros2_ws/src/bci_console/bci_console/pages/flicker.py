@@ -8,16 +8,16 @@ from std_msgs.msg import String
 
 from bci_console.feed import Console, Feed
 from bci_console.viewer import Viewer
-from bci_core.ros import qos
+from bci_core.ros import qos, topics
 
 
 class FlickerPage(Feed):
     def __init__(self, node: Console, name: str) -> None:
         super().__init__(node, name)
-        self._client = node.create_client(Ask, "bci/_flicker/ask")
+        self._client = node.create_client(Ask, topics.FLICKER_ASK)
 
     def start(self) -> None:
-        self.subscribe(String, "bci/_flicker/view", lambda m: self.show("view", json.loads(m.data)), qos.LATCHED)
+        self.subscribe(String, topics.FLICKER_VIEW, lambda m: self.show("view", json.loads(m.data)), qos.LATCHED)
         self.subscribe(String, "speller/_view", self._on_speller, qos.LATCHED)
         self.subscribe(String, "speller/_sound", lambda m: self.tell("sound", json.loads(m.data)), qos.EVENTS)
 

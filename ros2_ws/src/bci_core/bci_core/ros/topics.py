@@ -14,7 +14,12 @@ SPELLER_TEXT = "speller/text"
 DIAGNOSTICS = "/diagnostics"
 
 CALIBRATING = "bci/_calibrating"  # Bool, latched: cued acts must switch nothing and type nothing
+RESTARTED = "bci/_restarted"  # String, latched: the name of a node that died and has come back
 BINDINGS = "bci/_bindings"  # String, latched. JSON: {"arm_emg" | "arm_eeg" | "speller": {trigger: action}}
+CALIBRATION_STATE = "bci/_calibration/state"  # String, latched: JSON
+CALIBRATION_ASK = "bci/_calibration/ask"  # Ask
+FLICKER_VIEW = "bci/_flicker/view"  # String, latched: `FlickerKeyboard.view` as JSON
+FLICKER_ASK = "bci/_flicker/ask"  # Ask: an action of `FlickerKeyboard.told`, with a screen's `Report` as JSON
 
 
 def signal(stream: str) -> str:

@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from bci_core.flicker import Target, parse_targets
 from bci_core.settings import setting
 
-VIEW_TOPIC = "bci/_flicker/view"  # String, latched: `FlickerKeyboard.view` as JSON
-ASK_SERVICE = "bci/_flicker/ask"  # Ask: an action of `FlickerKeyboard.told`, with a `Report` as JSON
-
 CARRIED_SHARE = 0.45  # of the refresh rate. Nearer to a half, a sampled sine beats against its own mirror image
 LOW_TARGETS = parse_targets(f"{8 + 0.5 * step}Hz" for step in range(16))  # none is a harmonic of another
 

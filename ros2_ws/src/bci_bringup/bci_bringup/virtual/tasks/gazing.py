@@ -16,7 +16,6 @@ from bci_bringup.virtual.gazer import Gazer
 from bci_core.labels import REST
 from bci_core.ros import messages, qos, topics
 from bci_core.ros.node import BciNode
-from bci_speller.flicker.screen import ASK_SERVICE, VIEW_TOPIC
 
 NAME = "simulated"
 REFRESH_HZ = 120.0
@@ -28,7 +27,7 @@ class SimulatedScreen:
 
     def __init__(self, node: BciNode[Any]) -> None:
         self._node = node
-        self._client = node.create_client(Ask, ASK_SERVICE)
+        self._client = node.create_client(Ask, topics.FLICKER_ASK)
         self._trial: int | None = None
         self._onset_s = 0.0
         node.create_timer(ALIVE_EVERY_S, lambda: self._tell("alive"))
@@ -68,7 +67,7 @@ def start(node: BciNode[Any], seed: int) -> Mind:
     def see_completions(message: String) -> None:
         gazer.completions = json.loads(message.data)["completions"]
 
-    node.create_subscription(String, VIEW_TOPIC, see_keyboard, qos.LATCHED)
+    node.create_subscription(String, topics.FLICKER_VIEW, see_keyboard, qos.LATCHED)
     node.create_subscription(msg.Mark, topics.STIMULUS, see_flicker, qos.EVENTS)
     node.create_subscription(String, topics.SPELLER_TEXT, see_text, qos.LATCHED)
     node.create_subscription(String, "speller/_view", see_completions, qos.LATCHED)
