@@ -101,7 +101,7 @@ class TestOneGraph:
         assert not change("supervisor", "max_speed_m_s", 0.2)
 
     @pytest.mark.parametrize("name", ["arbitrator", "supervisor"])
-    def test_a_killed_node_stops_the_arm_and_a_new_supervisor_is_disabled(self, arm, probe, graph, name):
+    def test_a_killed_node_stops_the_arm_and_comes_back_with_it_disabled(self, arm, probe, graph, name):
         arm.enable()
         with arm.holding(arm.inwards()):
             arm.wait_for_full_speed()
@@ -111,9 +111,9 @@ class TestOneGraph:
         probe.statuses.clear()
         graph.start(NODES[name])
         wait_until(lambda: reason(probe, f"/{name}") in ("idle", "disabled"), "the new node")
-        if name == "supervisor":
-            with arm.holding(arm.inwards()):
-                assert arm.stopping_time_s(time.time(), 0.5) == 0
+        wait_until(lambda: reason(probe) == ("disabled" if name == "supervisor" else "restarted"), "the latch")
+        with arm.holding(arm.inwards()):
+            assert arm.stopping_time_s(time.time(), 0.5) == 0
 
     def test_ctrl_c_holds_the_arm_and_ends_each_node_cleanly(self, arm, graph):
         arm.enable()

@@ -83,13 +83,14 @@ def test_a_replay_decides_as_bci_decode_does_and_ends_the_graph(profile, tmp_pat
     assert states and travel_rad(states) < 1e-3, "the arm was never enabled"
 
 
-def test_a_killed_node_comes_back_and_a_killed_launcher_leaves_nothing(tmp_path, launch, probe):
+def test_an_ended_node_comes_back_with_the_arm_disabled_and_a_killed_launcher_leaves_nothing(tmp_path, launch, probe):
     (tmp_path / "rig.yaml").write_text("version: 1\n")
-    graph = launch("launch", "arm", "rig:=rig.yaml", "port:=0")
-    wait_until(lambda: probe.says("/mode_switcher"), "the mode switcher")
+    graph = launch("launch", "arm", "rig:=rig.yaml", "port:=0", "enabled:=true")
+    wait_until(lambda: probe.says("/mode_switcher") and "ready" in probe.says("/supervisor"), "the graph")
     first = graph.nodes()["mode_switcher"]
-    first.kill()
+    first.terminate()
     wait_until(lambda: graph.nodes().get("mode_switcher", first) != first, "a new mode switcher")
+    wait_until(lambda: "started again" in probe.says("/supervisor"), "the arm to be disabled")
     nodes = list(graph.nodes().values())
     graph.process.kill()
     _, alive = psutil.wait_procs(nodes, timeout=20)

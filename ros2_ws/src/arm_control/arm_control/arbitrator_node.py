@@ -42,6 +42,7 @@ class ArbitratorNode(LoopNode[ArmSettings]):
 
     def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
         self._arbitrator.on_command(command, time_s, stamp_age_s)
+        self.step_now()
 
     def busy(self, time_s: float) -> bool:
         return self._arbitrator.busy(time_s)

@@ -1,7 +1,6 @@
 """The arm's part of the node graph."""
 
 import dataclasses
-import uuid
 from typing import Any
 
 from arm_control.settings import ArmSettings, RobotSettings, SupervisorSettings
@@ -18,10 +17,9 @@ def nodes(
     if enabled and not settings.simulated:
         raise UserError("enabled:=true is for the simulated arm only. Start without it, then call arm/enable.")
     shared: dict[str, Any] = {field.name: getattr(settings, field.name) for field in dataclasses.fields(RobotSettings)}
-    ticket = f"launch_{uuid.uuid4().hex}" if enabled else ""
     graph = [
         NodeSpec("arm_control", "arbitrator", "arbitrator", settings),
-        NodeSpec("arm_control", "supervisor", "supervisor", SupervisorSettings(**shared, enable_ticket=ticket)),
+        NodeSpec("arm_control", "supervisor", "supervisor", SupervisorSettings(**shared, start_enabled=enabled)),
     ]
     if settings.simulated:
         graph.append(NodeSpec("arm_control", "simulator", "simulator", RobotSettings(**shared)))

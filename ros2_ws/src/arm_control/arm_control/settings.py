@@ -153,4 +153,4 @@ class ArmSettings(RobotSettings):
 
 @dataclass(frozen=True)
 class SupervisorSettings(RobotSettings):
-    enable_ticket: str = setting("", "Set by `enabled:=true`: the first supervisor to use it starts enabled")
+    start_enabled: bool = setting(False, "Set by `enabled:=true`: the first supervisor of a launch starts enabled")

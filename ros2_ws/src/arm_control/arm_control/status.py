@@ -34,6 +34,7 @@ LATCHED = {
     "invalid_joints": "A joint state was not a number. Check the driver, then enable the arm.",
     "not_following": "The arm did not follow. Check its controller and what is in its way, then enable it.",
     "heartbeat_lost": "The dead-man switch was released. Hold it, then enable the arm.",
+    "restarted": "A node died and was started again. Enable the arm to carry on.",
     "frozen": "The supervisor was frozen. Enable the arm to carry on.",
 }
 _SENTENCES = WELL | HELD | LATCHED

@@ -1,18 +1,18 @@
 """Wires the supervisor to its inputs. It is the only node that publishes to a controller."""
 
-import tempfile
 import time
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from std_msgs.msg import Bool, Empty, Float64MultiArray
+from std_msgs.msg import Bool, Empty, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from arm_control.model.robot import Robot
-from arm_control.plan import Request
+from arm_control.plan import PERIOD_S, Request
 from arm_control.ros import wire
 from arm_control.ros.controller import Controller
-from arm_control.ros.inbox import STREAM, Inbox
+from arm_control.ros.inbox import LATEST, STREAM, Inbox, sent_s
 from arm_control.ros.loop import LoopNode
 from arm_control.settings import SupervisorSettings
 from arm_control.status import WELL, Status
@@ -24,18 +24,21 @@ from bci_core.ros.node import run_node
 
 
 class SupervisorNode(LoopNode[SupervisorSettings]):
+    busy_period_s = 1.5 * PERIOD_S  # each request is a step, so the timer only fills in for one that is late
+
     def __init__(self) -> None:
         super().__init__("supervisor", SupervisorSettings)
         self._supervisor: Supervisor | None = None
-        self._start_enabled = self.settings.simulated and use_ticket(self.settings.enable_ticket)
+        self._start_enabled = self.settings.simulated and self.settings.start_enabled and self.life == "first"
         self._calibrating = Calibrating(self)
-        self._requests = Inbox(self, Float64MultiArray, wire.REQUEST)
         self._beats = Inbox(self, Empty, self.settings.heartbeat_topic) if self.settings.heartbeat_topic else None
         self._enabled_topic = self.create_publisher(Bool, topics.ARM_ENABLED, qos.LATCHED)
         self._enabled_topic.publish(Bool(data=False))
         self._was_enabled = False
         self._refused = ""
         self.begin()
+        self.create_subscription(Float64MultiArray, wire.REQUEST, self._on_request, LATEST)
+        self.create_subscription(String, topics.RESTARTED, self._on_restart, qos.LATCHED)
         self.create_service(Trigger, topics.ARM_ENABLE, self._enable)
         self.create_service(Trigger, topics.ARM_STOP, self._stop)
 
@@ -51,6 +54,8 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
     def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
         if self._supervisor:
             self._supervisor.on_command(command, time_s, stamp_age_s)
+            if command.action == "stop":
+                self.step_now()
 
     def busy(self, time_s: float) -> bool:
         return self._supervisor is not None and self._supervisor.busy(time_s)
@@ -60,8 +65,6 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
             return
         for state in self.joint_states():
             supervisor.on_joints(*state)
-        for request, time_s in self._requests.take():
-            supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), time_s)
         for _, time_s in self._beats.take() if self._beats else ():
             supervisor.on_heartbeat(time_s)
         now_s = time.monotonic()
@@ -73,6 +76,18 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
             now_s = time.monotonic()
             self._controller.send(self._supervisor.hold(now_s), now_s)
             self._enabled_topic.publish(Bool(data=False))
+
+    def _on_request(self, request: Float64MultiArray, info: Mapping[str, Any]) -> None:
+        if self._supervisor:
+            self._supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), sent_s(info))
+            if self.busy(time.monotonic()):
+                self.step_now()
+
+    def _on_restart(self, node: String) -> None:
+        """A supervisor that has itself come back hears of every earlier death, which is no news."""
+        if self._supervisor and (self._supervisor.enabled or self._start_enabled):
+            self._supervisor.stop("restarted", node.data)
+            self.step()
 
     def _enable(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         obstacle: Status | None = Status("calibrating" if self._calibrating else "waiting_for_description")
@@ -104,17 +119,6 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
         if command and refused and refused != self._refused:
             self.get_logger().warning(f"Refused {command.action} {command.argument[:40]}: {supervisor.status}")
         self._refused = refused
-
-
-def use_ticket(ticket: str) -> bool:
-    """True only the first time, so that a supervisor that is started again with the same parameters is disabled."""
-    if not ticket.isidentifier():
-        return False
-    try:
-        Path(tempfile.gettempdir(), f"hybrid-bci-{ticket}").touch(exist_ok=False)
-    except FileExistsError:
-        return False
-    return True
 
 
 def main() -> None:

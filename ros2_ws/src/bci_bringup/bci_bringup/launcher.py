@@ -16,11 +16,13 @@ import yaml
 
 from bci_core.errors import UserError
 from bci_core.graph import NodeSpec
+from bci_core.lives import LAUNCH_FOLDER
 
 USER_ERROR_STATUS = 2
 STOP_WITHIN_S = 5.0
 RESTART_AFTER_S = 1.0
 MOST_DEATHS_A_MINUTE = 5
+_OUTPUT_STYLE = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", "PYTHONUNBUFFERED": "1"}
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl
 
@@ -28,6 +30,11 @@ _prctl = ctypes.CDLL(None).prctl
 def end_with_parent() -> None:
     """Run in a new process, so that it does not outlive a launcher that is killed."""
     _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def ends_graph(node: NodeSpec, status: int) -> bool:
+    """Whether one of our nodes refused its settings or finished the work. After any other exit it is started again."""
+    return status == USER_ERROR_STATUS or (status == 0 and node.ends_graph)
 
 
 class Launcher:
@@ -62,7 +69,7 @@ class Launcher:
             stdin=subprocess.DEVNULL,
             stdout=self._output,
             stderr=self._output,
-            env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", "PYTHONUNBUFFERED": "1", **os.environ},
+            env={**_OUTPUT_STYLE, **os.environ, LAUNCH_FOLDER: self._folder.name},
             preexec_fn=end_with_parent,
         )
 
@@ -87,9 +94,9 @@ class Launcher:
                 self.start(node)
             return None
         status = self.processes[node.name].poll()
-        if status is None or (status == 0 and not node.ends_graph) or node.foreign:
+        if status is None or node.foreign:
             return None
-        if status in (0, USER_ERROR_STATUS):
+        if ends_graph(node, status):
             return status
         deaths_s[:] = [*(time_s for time_s in deaths_s if now_s - time_s < 60), now_s]
         if len(deaths_s) >= MOST_DEATHS_A_MINUTE:

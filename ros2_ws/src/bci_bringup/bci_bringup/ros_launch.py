@@ -1,5 +1,7 @@
 """Hands the graph to launch_ros. Only the launch files import this, so only they need `launch` installed."""
 
+import atexit
+import tempfile
 from typing import Any
 
 from launch import LaunchDescription
@@ -8,10 +10,11 @@ from launch_ros.actions import Node
 
 from bci_bringup.graph import build_graph
 from bci_bringup.launch_arguments import LaunchArguments, parse_arguments
-from bci_bringup.launcher import RESTART_AFTER_S, USER_ERROR_STATUS
+from bci_bringup.launcher import RESTART_AFTER_S, ends_graph
 from bci_bringup.preparation import prepare_rig
 from bci_core.errors import unknown
 from bci_core.graph import NodeSpec
+from bci_core.lives import LAUNCH_FOLDER
 from bci_core.settings import declarations
 from bci_core.start import ONE_THREAD
 
@@ -26,16 +29,17 @@ def describe(name: str) -> Any:
             print(f"bci: warning: {unknown('launch argument', key, declared)}")
         arguments = parse_arguments({key: given[key] for key in declared})
         nodes = build_graph(name, prepare_rig(name, arguments), arguments)
-        return [_action(node, arguments.namespace) for node in nodes]
+        folder = tempfile.TemporaryDirectory(prefix="bci-launch-")
+        atexit.register(folder.cleanup)
+        return [_action(node, arguments.namespace, folder.name) for node in nodes]
 
     arguments = [DeclareLaunchArgument(key, default_value="", description=text) for key, text in declared.items()]
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
 
-def _action(node: NodeSpec, namespace: str) -> Any:
+def _action(node: NodeSpec, namespace: str, folder: str) -> Any:
     def on_exit(event: Any, context: Any) -> Any:
-        ends = event.returncode == USER_ERROR_STATUS or (event.returncode == 0 and node.ends_graph)
-        return [Shutdown()] if ends and not node.foreign else None
+        return [Shutdown()] if ends_graph(node, event.returncode) and not node.foreign else None
 
     return Node(
         package=node.package,
@@ -44,9 +48,9 @@ def _action(node: NodeSpec, namespace: str) -> Any:
         namespace=namespace,
         parameters=[node.parameters] if node.parameters else [],
         arguments=list(node.arguments),
-        additional_env=ONE_THREAD,
+        additional_env=ONE_THREAD | {LAUNCH_FOLDER: folder},
         output="screen",
         on_exit=on_exit,
-        respawn=not (node.foreign or node.ends_graph),
+        respawn=not node.foreign,  # a Shutdown during the delay calls it off
         respawn_delay=RESTART_AFTER_S,
     )

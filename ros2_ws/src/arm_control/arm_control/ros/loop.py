@@ -22,17 +22,21 @@ from bci_core.ros.messages import command_from_message, from_stamp
 from bci_core.ros.node import BciNode
 
 IDLE_PERIOD_S = 0.05
+PROMPT_STEPS_A_SECOND = 300  # a flood of messages gets no more steps than this
 JOINT_STAMP_TOLERANCE_S = 0.5
 Settings = TypeVar("Settings", bound=RobotSettings)
 
 
 class LoopNode(BciNode[Settings], ABC):
+    busy_period_s = PERIOD_S
+
     def begin(self) -> None:
         """Call it last in `__init__`."""
         self._joint_states = Inbox(self, JointState, wire.JOINT_STATES)
         self._joint_stamps_s: dict[str, float] = {}
         self._timer = self.create_timer(IDLE_PERIOD_S, self._tick)
         self._busy = self._described = False
+        self._prompt_from_s = 0.0
         self.create_subscription(msg.Command, topics.COMMAND, self._on_command_message, qos.EVENTS)
         if self.settings.urdf or self.settings.simulated:
             self._describe(None)
@@ -56,6 +60,14 @@ class LoopNode(BciNode[Settings], ABC):
     def show(self, status: Status, **values: object) -> None:
         values = {"reason": status.reason, "detail": status.detail, **values}
         self.diagnostics.report(OK if status.reason in WELL else WARN, status.sentence, values)
+
+    def step_now(self) -> None:
+        """For news that should not wait for the timer, whose period then begins again."""
+        now_s = time.monotonic()
+        if self._described and now_s >= self._prompt_from_s:
+            self._prompt_from_s = max(self._prompt_from_s, now_s - PERIOD_S) + 1 / PROMPT_STEPS_A_SECOND
+            self._timer.reset()
+            self._tick()
 
     def joint_states(self) -> Iterator[tuple[Sequence[str], Sequence[float], float]]:
         """The names, positions and time of each new message. One with an old or a repeated stamp is not news."""
@@ -94,5 +106,5 @@ class LoopNode(BciNode[Settings], ABC):
     def _choose_rate(self) -> None:
         if (busy := self.busy(time.monotonic())) != self._busy:
             self._busy = busy
-            self._timer.timer_period_ns = round((PERIOD_S if busy else IDLE_PERIOD_S) * 1e9)
+            self._timer.timer_period_ns = round((self.busy_period_s if busy else IDLE_PERIOD_S) * 1e9)
             self._timer.reset()

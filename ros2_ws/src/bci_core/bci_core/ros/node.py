@@ -8,13 +8,16 @@ from typing import Any, Generic, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 
 from bci_core.errors import UserError
+from bci_core.lives import claim_life
+from bci_core.ros import qos, topics
 from bci_core.ros.diagnostics import Diagnostics
+from bci_core.ros.spinner import Spinner
 from bci_core.settings import Declaration, from_parameters, leaves, to_parameters
 
 Settings = TypeVar("Settings")
@@ -24,6 +27,9 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 class BciNode(Node, Generic[Settings]):
     def __init__(self, name: str, kind: type[Settings]) -> None:
         super().__init__(name)
+        self.life = claim_life(self.get_name())
+        if self.life == "again":  # before all else, so that the arm is disabled by the time this node could move it
+            self.create_publisher(String, topics.RESTARTED, qos.LATCHED).publish(String(data=self.get_name()))
         given = {k: _plain(p) for k, p in self._parameter_overrides.items() if not k.startswith(_ROS_OWN)}
         self.settings = from_parameters(kind, given)
         for key, value, declaration in leaves(self.settings):
@@ -77,13 +83,12 @@ def run_node(create: Callable[[], BciNode[Any]]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: stop_signals.append(received))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
     node = None
     try:
         node = create()
-        executor.add_node(node)
+        spinner = Spinner(node)
         while not (stop_signals or node.finished):
-            executor.spin_once(timeout_sec=0.1)
+            spinner.spin_once(0.1)
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -94,7 +99,6 @@ def run_node(create: Callable[[], BciNode[Any]]) -> None:
             if node is not None:
                 node.close()
         finally:
-            executor.shutdown()
             if node is not None:
                 node.destroy_node()
             rclpy.shutdown()
