@@ -53,9 +53,11 @@ class Bursts:
         return [burst for burst in found if burst]
 
     def _step(self, index: int, covariances: Array) -> Burst | None:
-        self.height = float(np.log(powers_of(covariances) + 1e-30).mean()) - self._floor
-        floor = self._floor + FLOOR_PER_S * STEP_S * (FLOOR_QUANTILE - (self.height < 0))
-        self._floor = min(max(floor, self._calibrated - FLOOR_RANGE), self._calibrated + FLOOR_RANGE)
+        powers = powers_of(covariances)
+        self.height = float(np.log(powers + 1e-30).mean()) - self._floor
+        if powers.all():  # a dead channel would drag the floor down, and rest would then look like a burst
+            floor = self._floor + FLOOR_PER_S * STEP_S * (FLOOR_QUANTILE - (self.height < 0))
+            self._floor = min(max(floor, self._calibrated - FLOOR_RANGE), self._calibrated + FLOOR_RANGE)
         if not self.busy:
             if self.height < BEGIN:
                 return None

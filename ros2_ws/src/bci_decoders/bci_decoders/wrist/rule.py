@@ -13,7 +13,7 @@ from bci_core.labels import REST
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import Decision, Decoder
 from bci_decoders.electrodes import Electrodes
-from bci_decoders.filters import Filter, band_pass, hum_notches
+from bci_decoders.filters import MAINS_HZ, Filter, band_pass, hum_notches
 from bci_decoders.windows import Windows, sample_count
 
 LABELS = ("wrist_flexion", "wrist_extension")  # in the order of the channels
@@ -23,6 +23,7 @@ QUIET_PERCENTILE = 10
 SETTLE_S = 0.5
 CLEAR_RATIO = 1.3  # with less between them, both muscles are tense, as in a fist
 FULL_STRENGTH = 5.0  # times the threshold
+LASTING_SHARE = 0.3  # of a window's RMS that its raw end must show, besides hum, for a movement to start
 
 
 def muscle_filter(rate_hz: float) -> Filter:
@@ -44,8 +45,13 @@ class WristDecoder(Decoder):
         self._windows = Windows(sample_count(WINDOW_S, info.rate_hz), sample_count(STEP_S, info.rate_hz))
         self._history: deque[Array] = deque(maxlen=round(QUIET_MEMORY_S / STEP_S))
         self._amplitudes = np.zeros(2)
+        newest = max(self._windows.step, 10)  # twice as many samples as the fit of offset and hum has terms
+        angles = 2 * np.pi * np.outer(np.arange(newest) / info.rate_hz, MAINS_HZ)
+        self._hum = np.linalg.qr(np.column_stack([np.ones(newest), np.sin(angles), np.cos(angles)]))[0]
+        self._candidate = self._said = REST
 
     def reset(self) -> None:
+        self._candidate = self._said = REST
         for part in (self._filter, self._electrodes, self._windows):
             part.reset()
 
@@ -58,11 +64,28 @@ class WristDecoder(Decoder):
         return {"envelopes": dict(zip(self._info.channels, self._amplitudes.tolist(), strict=True))}
 
     def push(self, samples: Array) -> list[Decision]:
-        marked = np.column_stack([self._filter.push(samples), self._electrodes.push(samples)])
-        return [
-            Decision(index, REST, 0.0) if window[:, 2].any() else self._decide(index, window[:, :2])
-            for index, window in self._windows.push(marked)
-        ]
+        marked = np.column_stack([self._filter.push(samples), samples, self._electrodes.push(samples)])
+        decisions = []
+        for index, window in self._windows.push(marked):
+            filtered, raw, bad = window[:, :2], window[:, 2:4], window[:, 4].any()
+            decision = Decision(index, REST, 0.0) if bad else self._decide(index, filtered)
+            decisions.append(self._confirmed(decision, filtered, raw))
+        return decisions
+
+    def _confirmed(self, decision: Decision, filtered: Array, raw: Array) -> Decision:
+        """An electrode that goes flat or starts to hum rings the filters, before `Electrodes` can name it.
+
+        So a movement starts only at its second decision, and only if the raw signal since the first is a muscle's.
+        """
+        candidate, self._candidate = self._candidate, decision.label
+        if decision.label not in (REST, self._said):
+            column = LABELS.index(decision.label)
+            newest = raw[-len(self._hum) :, column]
+            lasting = (newest - self._hum @ (self._hum.T @ newest)).std()
+            if decision.label != candidate or lasting < LASTING_SHARE * filtered[:, column].std():
+                decision = Decision(decision.index, REST, 0.0)
+        self._said = decision.label
+        return decision
 
     def _decide(self, index: int, window: Array) -> Decision:
         self._amplitudes = amplitudes = self._gains * mean_amplitudes(window)
