@@ -1,34 +1,33 @@
 """The one graph: a rig becomes the list of nodes that `ros2 launch` and `bci launch` both start."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from arm_control import graph as arm
 from bci_acquisition import graph as acquisition
 from bci_bringup.calibration.graph import calibrator_node
 from bci_bringup.launch_arguments import LAUNCHES, LaunchArguments
+from bci_bringup.preparation import PreparedRig
 from bci_bringup.reachability import Reach, work_out_reach
 from bci_bringup.rig import Rig
 from bci_bringup.virtual.settings import OperatorNodeSettings, VirtualSource
 from bci_console import graph as console
 from bci_core.errors import UserError, unknown
 from bci_core.graph import NodeSpec
-from bci_core.labels import IDLE
-from bci_decoders.modes.bindings import with_defaults
 from bci_decoders.modes.settings import SwitcherSettings
-from bci_decoders.profile import Profile
-from bci_decoders.registry import decoder_kind
 from bci_speller import graph as speller
 from bci_speller.flicker import graph as flicker
 
 
-def build_graph(name: str, rig: Rig, arguments: LaunchArguments) -> list[NodeSpec]:
-    """`rig` comes from `prepare_rig`."""
+def build_graph(name: str, rig: PreparedRig, arguments: LaunchArguments) -> list[NodeSpec]:
     launch = LAUNCHES[name]
     try:
-        reach = work_out_reach(rig.bindings, rig.mode, _labels(rig), launch.outputs)
-        outputs = _arm_nodes(rig, reach, arguments) if "arm" in launch.outputs else []
-        if name == "ssvep_speller":
+        outputs = _arm_nodes(rig, arguments) if "arm" in launch.outputs else []
+        if arguments.part == "arm":
+            return outputs
+        reach = work_out_reach(rig.bindings, rig.mode, rig.labels, launch.outputs)
+        if "arm" in launch.outputs:
+            _check_arm_actions(rig, reach)
+        if launch.flickers:
             reach = _without_choices(reach)
             outputs += [*speller.nodes(rig.speller, ["key:space"]), *flicker.nodes(rig.flicker)]
         elif "speller" in launch.outputs:
@@ -74,28 +73,18 @@ def source_nodes(rig: Rig, task: str = "idle") -> list[NodeSpec]:
     return nodes
 
 
-def _labels(rig: Rig) -> set[str]:
-    """What the decoders say now, or will once they are calibrated."""
-    if not rig.decoders:  # intents then come from the console's keyboard, or from a lab's own node
-        return {trigger.label for table in with_defaults(rig.bindings).values() for trigger in table}
-    labels: set[str] = set()
-    for name, settings in rig.decoders.items():
-        kind = decoder_kind(name)
-        model = Profile(Path(settings.profile)).model_for(kind)
-        if model and model.decoder == name and kind.any_label:
-            labels |= set(model.labels)
-        else:
-            labels |= {*kind.labels, *(cue.label for cue in kind.cues("quick", settings))} - set(IDLE)
-    return labels
+def _arm_nodes(rig: Rig, arguments: LaunchArguments) -> list[NodeSpec]:
+    """A viewer starts on whichever host asks for it."""
+    nodes = arm.nodes(rig.arm, arguments.enabled, arguments.rviz, arguments.rqt, arguments.namespace)
+    return [node for node in nodes if node.foreign or arguments.part != "acquisition"]
 
 
-def _arm_nodes(rig: Rig, reach: Reach, arguments: LaunchArguments) -> list[NodeSpec]:
+def _check_arm_actions(rig: Rig, reach: Reach) -> None:
     if not {bound.action for bound in reach.actions["arm"]} - {"stop"}:
         raise UserError(f"no intent of {', '.join(rig.decoders)} moves the arm. Bind one: see docs/bindings.md.")
     for bound in reach.actions["arm"]:
         if bound.action == "pose" and bound.argument not in rig.arm.pose_names:
             raise UserError(f"bindings: {unknown('pose', bound.argument, rig.arm.pose_names)}")
-    return arm.nodes(rig.arm, arguments.enabled, arguments.rviz, arguments.rqt, arguments.namespace)
 
 
 def _without_choices(reach: Reach) -> Reach:

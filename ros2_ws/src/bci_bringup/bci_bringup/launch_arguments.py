@@ -7,18 +7,21 @@ from dataclasses import dataclass, fields
 from bci_core.errors import UserError, unknown
 from bci_core.settings import parse_settings, setting
 
+PARTS = ("all", "acquisition", "arm")
+
 
 @dataclass(frozen=True)
 class Launch:
     outputs: tuple[str, ...]
     pages: tuple[str, ...]  # of the console; the first is shown at start
     task: str  # of the virtual operator
+    flickers: bool = False  # its speller is typed at by gaze, on the flickering keyboard
 
 
 LAUNCHES = {
     "arm": Launch(("arm",), ("drive", "signals", "calibration"), "reaching"),
     "speller": Launch(("speller",), ("speller", "signals", "calibration"), "typing"),
-    "ssvep_speller": Launch(("speller",), ("flicker", "signals", "calibration"), "gazing"),
+    "ssvep_speller": Launch(("speller",), ("flicker", "signals", "calibration"), "gazing", flickers=True),
     "full": Launch(("arm", "speller"), ("drive", "speller", "signals", "calibration"), "both"),
 }
 
@@ -29,6 +32,9 @@ class LaunchArguments:
     profile: str = setting("", "The profile folder")
     replay: str = setting("", "A recording, played in real time in place of the devices")
     namespace: str = setting("", "The ROS namespace of every node")
+    part: str = setting(
+        "all", "What this host runs: `arm` is the arm's nodes, and `acquisition` all others", choices=PARTS
+    )
     enabled: bool = setting(False, "Start with the arm enabled: simulated arm only")
     port: int = setting(-1, "The console's port, if not the rig's; 0 takes any free one", within=(-1, 65535))
     rviz: bool = setting(False, "Start rviz2 with our layout")

@@ -3,11 +3,11 @@
 import argparse
 from dataclasses import replace
 
-from bci_bringup.graph import build_graph
 from bci_bringup.launch_arguments import LAUNCHES, LaunchArguments
 from bci_bringup.launcher import Launcher
-from bci_bringup.preparation import prepare_rig
+from bci_bringup.planning import planned
 from bci_core.errors import UserError
+from bci_core.graph import NodeSpec
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +20,18 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError(
             f"--seconds {arguments.seconds:g}: give a positive number, or leave it out to run until Ctrl-C."
         )
-    given = LaunchArguments(enabled=True)
     try:
-        rig = prepare_rig(arguments.name, given)
-        operator = replace(rig.operator, seconds=arguments.seconds or 0.0)
-        rig = replace(rig, operator=operator, console=replace(rig.console, open_browser=True))
-        with Launcher(build_graph(arguments.name, rig, given)) as launcher:
+        with planned(lambda: _nodes(arguments.name, arguments.seconds or 0.0)) as nodes, Launcher(nodes) as launcher:
             return launcher.watch()
     except KeyboardInterrupt:  # before the graph was up
         return 0
+
+
+def _nodes(name: str, seconds: float) -> list[NodeSpec]:
+    from bci_bringup.graph import build_graph  # only the planning process loads these
+    from bci_bringup.preparation import prepare_rig
+
+    given = LaunchArguments(enabled=True)
+    rig = prepare_rig(name, given)
+    operator, console = replace(rig.operator, seconds=seconds), replace(rig.console, open_browser=True)
+    return build_graph(name, replace(rig, operator=operator, console=console), given)

@@ -2,11 +2,11 @@
 
 import argparse
 
-from bci_bringup.graph import build_graph
 from bci_bringup.launch_arguments import LAUNCHES, LaunchArguments, parse_arguments
 from bci_bringup.launcher import Launcher
-from bci_bringup.preparation import prepare_rig
+from bci_bringup.planning import planned
 from bci_core.errors import UserError, unknown
+from bci_core.graph import NodeSpec
 from bci_core.settings import declarations
 
 
@@ -27,7 +27,14 @@ def run(arguments: argparse.Namespace) -> int:
             raise UserError(f"'{word}' is no launch argument. Write name:=value, as in enabled:=true.")
     given = parse_arguments(dict(word.split(":=", 1) for word in arguments.words))
     try:
-        with Launcher(build_graph(name, prepare_rig(name, given), given), given.namespace) as launcher:
+        with planned(lambda: _nodes(name, given)) as nodes, Launcher(nodes, given.namespace) as launcher:
             return launcher.watch()
     except KeyboardInterrupt:  # before the graph was up
         return 0
+
+
+def _nodes(name: str, given: LaunchArguments) -> list[NodeSpec]:
+    from bci_bringup.graph import build_graph  # only the planning process loads these
+    from bci_bringup.preparation import prepare_rig
+
+    return build_graph(name, prepare_rig(name, given), given)
