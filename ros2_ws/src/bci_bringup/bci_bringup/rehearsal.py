@@ -19,7 +19,7 @@ from bci_bringup.virtual.body import perform
 from bci_core.errors import UserError
 from bci_decoders.decoder import DecoderSettings
 from bci_decoders.profile import Profile
-from bci_decoders.registry import decoder_kind
+from bci_decoders.registry import NAMES, decoder_kind
 from bci_decoders.training import train
 
 MOST_KEPT = 12
@@ -32,8 +32,7 @@ class Rehearsal:
         self.decoders = {name: each for name, each in rig.decoders.items() if each.profile == rig.profile}
         self._rig, self._folder = rig, Path(rig.profile)
         self._kept = user_cache_path("hybrid-bci") / "virtual-profiles" / _key(rig, self.decoders)
-        # The key does not cover the code of another package's decoder.
-        self._may_keep = all(type(decoder_kind(name)).__module__.startswith("bci_decoders.") for name in self.decoders)
+        self._may_keep = set(self.decoders) <= set(NAMES)  # the key does not cover another package's code
 
     def recall(self) -> bool:
         """Whether an earlier launch has done the same, and its profile is still whole."""
