@@ -1,102 +1,128 @@
-"""How soon the arm's graph is up, what it costs, and the delay from a sample's stamp to its command.
+"""From the last sample of a decision to the controller's topic, beside a chain of as many bare rclpy relays.
 
-The peer is a chain of two bare rclpy relays, as many hops as from the source to `bci/command`, on chunks of the same
-size and pace. The signal is the virtual forearm's, at 1 kHz.
+Only the first command of each movement is timed: the controller's topic is silent before it, so its next message can
+have no other cause. The relays pass on the chunks of the same replay, before and after. Every time is DDS's own stamp
+of publication.
 """
 
 import multiprocessing
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import psutil
 import rclpy
 from bci_interfaces import msg
+from trajectory_msgs.msg import JointTrajectory
 
 from bci_acquisition.files.bdf_writer import write_recording
-from bci_acquisition.ros.publisher import CHUNK_S
+from bci_acquisition.graph import ReplaySettings, source_node
+from bci_bringup.launcher import Launcher
 from bci_bringup.virtual.body import perform
 from bci_bringup.virtual.forearm import Forearm
-from bci_core.ros import messages, qos
-from bci_core.stream import Chunk
+from bci_core.ros import qos
+from bci_core.ros.messages import from_stamp
+from bci_core.stream import Array
 from bci_decoders.decoder import Cue
 from bci_decoders.registry import decoder_kind
+from figure import amount, report
 from support.isolation import isolate_network
-from support.probe import Probe
+from support.taps import Taps
 from support.tools import Running, bci, wait_until
 
-SECONDS = 30.0
+SECONDS, RELAY_SECONDS = 75, 10
 RATE_HZ = 1000.0
+HOPS = 4  # decoder, mode switcher, arbitrator, supervisor
+QUIET_S = 0.06  # of the controller's topic, before a command that is timed
+Timed = list[tuple[float, Any]]
 
 
-def watch_delays(probe: Probe, kind: type, topic: str) -> list[float]:
-    delays_s: list[float] = []
-    probe.node.create_subscription(
-        kind, topic, lambda m: delays_s.append(time.time() - messages.from_stamp(m.header.stamp)), qos.EVENTS
-    )
-    return delays_s
-
-
-def show(title: str, delays_s: list[float]) -> None:
-    median, high = 1000 * np.percentile(delays_s, [50, 99])
-    print(f"{title}: median {median:.1f} ms, 99th percentile {high:.1f} ms, of {len(delays_s)}")
-
-
-def measure_graph(probe: Probe, folder: Path) -> None:
+def prepare(folder: Path) -> None:
     kind = decoder_kind("gesture")
     write_recording(folder / "train.bdf", perform(Forearm(0, RATE_HZ), kind.cues("quick", kind.settings())))
-    cues = [Cue(label, 1.5, 0.5) for label in ("wrist_extension", "wrist_flexion") * round(SECONDS / 2)]
+    cues = [Cue(label, 0.3, 0.313) for label in ("wrist_extension", "wrist_flexion") * (SECONDS + 20)]
     write_recording(folder / "test.bdf", perform(Forearm(1, RATE_HZ), cues))
     bci("train", "gesture", folder / "train.bdf", "--profile", folder / "me").check_returncode()
 
-    delays_s, began_s = watch_delays(probe, msg.Command, "bci/command"), time.monotonic()
-    with Running(["launch", "arm", "replay:=test.bdf", "profile:=me", "enabled:=true", "port:=0"], folder) as graph:
-        wait_until(lambda: delays_s and all(probe.says(f"/{name}") for name in graph.nodes()), "the graph", 60)
-        print(f"Every node up and the first command given: {time.monotonic() - began_s:.1f} s")
-        nodes = list(graph.nodes().values())
+
+def listen(taps: Sequence[Callable[[], Timed]], seconds: int) -> list[Timed]:
+    """From a second after the last of the taps first hears something."""
+    wait_until(taps[-1], "the first message", 60)
+    time.sleep(1)
+    for take in taps:
+        take()
+    heard: list[Timed] = [[] for _ in taps]
+    for _ in range(seconds):
         time.sleep(1)
-        delays_s.clear()
-        before_s = cpu_s(nodes)
-        time.sleep(SECONDS)
-        memory_mb = sum(node.memory_full_info().pss for node in nodes) / 2**20
-        print(f"{len(nodes)} nodes: {(cpu_s(nodes) - before_s) / SECONDS:.0%} of one core, {memory_mb:.0f} MB (PSS)")
-        show("Last sample to bci/command", list(delays_s))
+        for messages, take in zip(heard, taps, strict=True):
+            messages += take()
+    return heard
 
 
-def cpu_s(processes: list[psutil.Process]) -> float:
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
+def time_the_graph(folder: Path) -> tuple[Array, Array]:
+    """Milliseconds from the sending of the chunk that holds the last sample, and from that sample's own stamp."""
+    words = ["launch", "arm", "replay:=test.bdf", "profile:=me", "enabled:=true", "port:=0"]
+    with Taps() as taps, Running(words, folder):
+        topics = [
+            (msg.Samples, "bci/signal/emg"),
+            (msg.Command, "bci/command"),
+            (JointTrajectory, "simulated_arm_controller/joint_trajectory"),
+        ]
+        chunks, commands, plans = listen([taps.tap(*topic) for topic in topics], SECONDS)
+    planned_s = np.array([sent_s for sent_s, _ in plans])
+    chunk_stamps_s = [from_stamp(chunk.header.stamp) for _, chunk in chunks]
+    delays_s = []
+    for (_, before), (sent_s, command) in zip(commands, commands[1:], strict=False):
+        stamp_s, plan = from_stamp(command.header.stamp), np.searchsorted(planned_s, sent_s)
+        chunk = np.searchsorted(chunk_stamps_s, stamp_s + 0.5 / RATE_HZ) - 1
+        begins = command.held and not before.held and chunk >= 0
+        if begins and 0 < plan < len(planned_s) and sent_s - planned_s[plan - 1] > QUIET_S:
+            delays_s.append((planned_s[plan] - chunks[chunk][0], planned_s[plan] - stamp_s))
+    from_chunk_ms, from_stamp_ms = 1000 * np.array(delays_s).T
+    return from_chunk_ms, from_stamp_ms
 
 
 def relay(hop: int) -> None:
     rclpy.init()
     node = rclpy.create_node(f"relay_{hop}")
-    publisher = node.create_publisher(msg.Samples, f"hop_{hop + 1}", qos.SIGNAL)
-    node.create_subscription(msg.Samples, f"hop_{hop}", publisher.publish, qos.SIGNAL)
+    publisher = node.create_publisher(msg.Samples, f"bci/signal/hop_{hop + 1}", qos.SIGNAL)
+    node.create_subscription(msg.Samples, f"bci/signal/hop_{hop}", publisher.publish, qos.SIGNAL)
     rclpy.spin(node)
 
 
-def measure_relays(probe: Probe) -> None:
-    relays = [multiprocessing.get_context("spawn").Process(target=relay, args=(hop,)) for hop in (0, 1)]
+def time_the_relays(folder: Path) -> list[float]:
+    relays = [multiprocessing.get_context("spawn").Process(target=relay, args=(hop,)) for hop in range(HOPS)]
     for process in relays:
         process.start()
     try:
-        delays_s = watch_delays(probe, msg.Samples, "hop_2")
-        publisher = probe.publisher(msg.Samples, "hop_0", qos.SIGNAL)
-        time.sleep(2)
-        for _ in range(round(SECONDS / 2 / CHUNK_S)):
-            publisher.publish(
-                messages.chunk_to_message(Chunk(np.zeros((round(CHUNK_S * RATE_HZ), 10)), 0, time.time()))
-            )
-            time.sleep(CHUNK_S)
-        show("Two bare relays, from the moment of sending", list(delays_s))
+        with Taps() as taps, Launcher([source_node("hop_0", ReplaySettings(str(folder / "test.bdf")))]):
+            first, last = listen([taps.tap(msg.Samples, f"bci/signal/hop_{hop}") for hop in (0, HOPS)], RELAY_SECONDS)
     finally:
         for process in relays:
             process.kill()
+            process.join()
+    began_s = {chunk.first_index: sent_s for sent_s, chunk in first}
+    return [1000 * (sent_s - began_s[chunk.first_index]) for sent_s, chunk in last if chunk.first_index in began_s]
+
+
+def main() -> None:
+    isolate_network()
+    with tempfile.TemporaryDirectory() as scratch:
+        prepare(folder := Path(scratch))
+        relays_ms = time_the_relays(folder)
+        from_chunk_ms, from_stamp_ms = time_the_graph(folder)
+        relays_ms += time_the_relays(folder)
+    ours, theirs = (np.percentile(delays_ms, [50, 99]) for delays_ms in (from_chunk_ms, relays_ms))
+    peers = [f"{HOPS} bare relays: {amount(delay_ms, 'ms')}" for delay_ms in theirs]
+    chunk, stamp = "Last sample to the controller, from its chunk", "Last sample to the controller, from its stamp"
+    print(f"{len(from_chunk_ms)} movements, and {len(relays_ms)} chunks through the relays")
+    report(f"{chunk}, median", ours[0], "ms", signal="simulated", at_most=1.5 * theirs[0], peer=peers[0])
+    report(f"{chunk}, 99th percentile", ours[1], "ms", signal="simulated", at_most=20, peer=peers[1])
+    report(f"{stamp}, median", np.median(from_stamp_ms), "ms", signal="simulated")
+    report(f"{stamp}, 99th percentile", np.percentile(from_stamp_ms, 99), "ms", signal="simulated", at_most=20)
 
 
 if __name__ == "__main__":
-    isolate_network()
-    with Probe() as probe, tempfile.TemporaryDirectory() as scratch:
-        measure_graph(probe, Path(scratch))
-        measure_relays(probe)
+    main()
