@@ -1,10 +1,8 @@
 """Drives and watches an arm: in simulated time through a Cell, or in a running graph."""
 
 import sys
-import threading
 import time
 from bisect import bisect_left
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +14,7 @@ from arm_control.settings import ArmSettings
 from bci_core.intent import Command
 from bci_core.ros import qos
 from bci_core.ros.messages import command_to_message, from_stamp
+from support.threads import in_thread
 from support.tools import need, wait_until
 
 STILL_M_S = 0.002
@@ -72,22 +71,14 @@ class LiveArm:
         self.last_command_s = time.time()
         self._commands.publish(command_to_message(Command(time.time() - age_s, name, argument, held=True)))
 
-    @contextmanager
     def holding(self, action, age_s=0.0):
-        """It ends without a `hold`, as if the mode switcher had died."""
-        done = threading.Event()
+        """A context manager. It ends without a `hold`, as if the mode switcher had died."""
 
-        def renew():
+        def renew(done):
             while not done.wait(0.04):
                 self.send(action, age_s)
 
-        thread = threading.Thread(target=renew)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
+        return in_thread(renew)
 
     def enable(self):
         wait_until(lambda: self._probe.call("arm/enable").success, "the arm to be enabled")
