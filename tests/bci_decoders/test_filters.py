@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import sosfilt, sosfilt_zi
 
 from bci_decoders.filters import Filter, band_pass, hum_notches
 from bci_decoders.windows import Windows, sliding
@@ -22,6 +23,22 @@ def gain(rate_hz, hz):
 def test_drift_and_either_mains_go_and_muscle_stays(rate_hz):
     assert max(gain(rate_hz, hz) for hz in (1, 50, 60, 100, 120, 150, 180) if hz < rate_hz / 2) < 0.01
     assert gain(rate_hz, 80) > 0.9
+
+
+def test_the_result_is_scipys_own_and_the_samples_are_left_as_they_were():
+    samples = np.random.default_rng(0).normal(100, size=(300, 1))
+    sections = np.concatenate([band_pass(500, 20, 200), hum_notches(500)])
+    wanted = sosfilt(sections, samples, axis=0, zi=sosfilt_zi(sections)[:, :, None] * samples[0])[0]
+    before = samples.copy()
+    assert np.array_equal(Filter(sections).push(samples), wanted)
+    assert np.array_equal(samples, before)
+
+
+def test_another_number_of_channels_is_refused():
+    running = emg_filter(500)
+    running.push(np.zeros((5, 2)))
+    with pytest.raises(ValueError, match="2 channels"):
+        running.push(np.zeros((5, 3)))
 
 
 def test_an_offset_makes_no_step():

@@ -68,7 +68,9 @@ class Electrodes:
     def push(self, samples: Array) -> Array:
         """Takes raw (samples, channels), and says for each sample whether any channel is bad at that moment."""
         first, self._count = self._count, self._count + len(samples)
-        bad = np.arange(first, self._count) < self._all_sound_from
+        bad = np.zeros(len(samples), dtype=bool)
+        if first < self._all_sound_from:
+            bad[: self._all_sound_from - first] = True
         finite = np.isfinite(samples)
         if not finite.all():
             indices = np.arange(first, self._count)
@@ -96,7 +98,7 @@ class Electrodes:
         in_microvolts = self._info.unit == MICROVOLTS
         parts = np.square(above @ self._basis.T)
         hum = parts[:, 2:].sum(axis=1) / length
-        signal = (np.einsum("cs,cs->c", above, above) - parts.sum(axis=1)) / length
+        signal = (np.vecdot(above, above) - parts.sum(axis=1)) / length
         if self._usual is None:
             railed = at_extremes & (span > QUIET_RANGE)
             swamped = hum > HUM_OVER_SIGNAL**2 * np.abs(signal)

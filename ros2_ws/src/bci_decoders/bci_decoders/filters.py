@@ -49,35 +49,42 @@ class Filter:
     """
 
     def __init__(self, *sections: Array) -> None:
-        from scipy.signal import lfilter, sosfilt, sosfilt_zi
+        from scipy.signal import sosfilt_zi
 
-        unchanged = np.array([[1.0, 0, 0, 1, 0, 0]])
-        self._sections = np.concatenate(sections) if any(map(len, sections)) else unchanged
+        # The loop inside sosfilt, which on a live chunk spends most of its time preparing arguments. It is private
+        # to SciPy, so SciPy's version is pinned, and a test compares the two.
+        from scipy.signal._sosfilt import _sosfilt
+
+        unchanged = [[1, 0, 0, 1, 0, 0]]
+        self._sections = np.array(np.concatenate(sections) if any(map(len, sections)) else unchanged, float, order="C")
         self._steady = sosfilt_zi(self._sections)
-        self._lfilter, self._sosfilt = lfilter, sosfilt
+        self._in_place = _sosfilt
         self.reset()
 
     def reset(self) -> None:
-        self._state = np.empty((0, 2, 0))  # (sections, 2, channels); NaN for a channel that has to start afresh
+        self._state = np.empty(0)  # (channels, sections, 2); NaN for a channel that has to start afresh
 
     def push(self, samples: Array) -> Array:
         samples = np.asarray(samples, dtype=np.float64)
         if not samples.size:
             return samples
         if not self._state.size:
-            self._state = self._steady[:, :, None] * np.where(np.isfinite(samples[0]), samples[0], np.nan)
-        filtered, state = self._run(samples, self._state)
-        for channel in np.flatnonzero(~np.isfinite(filtered[-1])):  # what is not finite stays so to the end
-            filtered[:, channel], state[:, :, channel] = self._broken(samples[:, channel], self._state[:, :, channel])
+            self._state = np.where(np.isfinite(samples[0]), samples[0], np.nan)[:, None, None] * self._steady
+        if samples.shape[1:] != self._state.shape[:1]:  # SciPy's loop checks no bounds
+            raise ValueError(f"samples of shape {samples.shape} do not fit a filter of {len(self._state)} channels")
+        filtered, state = self._run(samples.T, self._state)
+        finite = np.isfinite(filtered[:, -1])  # what is not finite stays so to the end
+        if not finite.all():
+            for channel in np.flatnonzero(~finite):
+                filtered[channel], state[channel] = self._broken(samples[:, channel], self._state[channel])
         self._state = state
-        return np.asarray(filtered)
+        return np.ascontiguousarray(filtered.T)
 
-    def _run(self, samples: Array, state: Array) -> tuple[Array, Array]:
-        if len(self._sections) > 1:
-            return self._sosfilt(self._sections, samples, axis=0, zi=state)
-        # On a short chunk nearly all of sosfilt's time goes on checking its arguments, and lfilter checks less.
-        filtered, after = self._lfilter(self._sections[0, :3], self._sections[0, 3:], samples, axis=0, zi=state[0])
-        return filtered, after[None]
+    def _run(self, values: Array, state: Array) -> tuple[Array, Array]:
+        """On (channels, samples)."""
+        values, state = values.copy(), state.copy()
+        self._in_place(self._sections, values, state)
+        return values, state
 
     def _broken(self, values: Array, state: Array) -> tuple[Array, Array]:
         """Filters each finite run of one channel by itself."""
@@ -85,5 +92,5 @@ class Filter:
         for start, stop in np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2):
             if start > 0 or not np.isfinite(state).all():
                 state = self._steady * values[start]
-            filtered[start:stop], state = self._run(values[start:stop], state)
+            (filtered[start:stop],), (state,) = self._run(values[None, start:stop], state[None])
         return filtered, state if finite[-1] else np.full_like(state, np.nan)

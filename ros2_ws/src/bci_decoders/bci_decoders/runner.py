@@ -45,7 +45,7 @@ class Runner:
         self.decoder.settings = settings
         self._kind = kind
         self._info = info
-        self._columns = info.columns_of(selected.channels)
+        self._columns = np.array(info.columns_of(selected.channels))
         self._usable = model is None or model.report.usable
         self._check_rate = settings.check_rate
         self._origin = 0  # the stream's index of the decoder's sample 0
@@ -71,7 +71,7 @@ class Runner:
             self._recent.clear()
         self._next_index = chunk.next_index
         self._measure_rate(chunk)
-        for decision in self.decoder.push(chunk.samples[:, self._columns].astype(np.float64)):
+        for decision in self.decoder.push(chunk.samples.take(self._columns, axis=1).astype(np.float64)):
             if self._usable and not self._rate_fault:
                 intents.append(self._intent(decision, chunk))
             elif decision.held:

@@ -36,7 +36,9 @@ class MuscleMeter:
         self._narrow = Filter(band_pass(rate_hz, None, high_edge_hz if high_edge_hz < WIDE_HZ else None, order=4))
         self._swing = Filter(band_pass(rate_hz, *SWING_BAND_HZ))
         self._windows = Windows(sample_count(SWING_WINDOW_S, rate_hz), sample_count(STEP_S, rate_hz))
-        self._third = round(MUSCLE_WINDOW_S * rate_hz / 3)
+        length, third = self._windows.length, round(MUSCLE_WINDOW_S * rate_hz / 3)
+        # Each row takes the mean of the window's last so many samples.
+        self._means = np.array([(np.arange(length) >= length - count) / count for count in (length, 3 * third, third)])
 
     def reset(self) -> None:
         for part in (self.contact, self._wide, self._narrow, self._swing, self._windows):
@@ -49,6 +51,5 @@ class MuscleMeter:
         return [self._frame(last, window) for last, window in self._windows.push(powers)]
 
     def _frame(self, last: int, window: Array) -> Frame:
-        wide, muscle = np.sqrt(window[-3 * self._third :, :2].mean(axis=0)).tolist()
-        trend = float(window[-self._third :, 0].mean()) ** 0.5 / wide if wide else 0.0
-        return Frame(last, muscle, float(window[:, 2].mean()) ** 0.5, trend, bool(window[-1, 3]))
+        (_, _, swing, _), (wide, muscle, _, _), (latest, _, _, _) = np.sqrt(self._means @ window).tolist()
+        return Frame(last, muscle, swing, latest / wide if wide else 0.0, bool(window[-1, 3]))

@@ -7,8 +7,8 @@ import numpy as np
 
 from bci_core.labels import OTHER, REST
 from bci_core.stream import Array
-from bci_decoders.gesture.features import TangentSpace
 from bci_decoders.gesture.trials import Trial, held_windows
+from bci_decoders.tangent import TangentSpace
 
 SHRINKAGE = 0.2  # of a scatter towards a sphere
 POOLING = 0.5  # of a class's scatter towards that of all classes, at least
@@ -86,10 +86,10 @@ class Classifier:
         """The probability of each class; and for each but `other`, the cosine to its axis and the squared distance."""
         whitened = self.whiteners @ vector.astype(np.float32)
         offsets = whitened[self.shapes] - self.means
-        scores = (self.log_heights - 0.5 * np.einsum("bf,bf->b", offsets, offsets)) / TEMPERATURE
+        scores = (self.log_heights - 0.5 * np.vecdot(offsets, offsets)) / TEMPERATURE
         odds = np.bincount(self.owners, np.exp(scores - scores.max()), len(self.whiteners))
         seen = whitened[-1] - self.apex
-        along, own, lengths = self.axes @ seen, seen @ seen, np.einsum("kf,kf->k", self.axes, self.axes)
+        along, own, lengths = self.axes @ seen, seen @ seen, np.vecdot(self.axes, self.axes)
         return odds / odds.sum(), along / np.sqrt(own * lengths + 1e-12), own - 2 * along + lengths
 
 

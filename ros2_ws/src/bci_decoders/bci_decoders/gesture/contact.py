@@ -39,7 +39,7 @@ class Stretch:
     def of(cls, covariances: Array, length: int) -> "Stretch":
         """From (windows, channels, channels), each of `length` samples."""
         count = covariances.shape[1]
-        powers = np.einsum("wcc->wc", covariances) + 1e-30
+        powers = covariances.diagonal(0, 1, 2) + 1e-30
         spread = np.sqrt(powers)
         correlations = (covariances / (spread[:, :, None] * spread[:, None, :])).mean(axis=0)
         unexplained = 1 / np.linalg.inv(correlations + 1e-6 * np.eye(count)).diagonal()

@@ -13,10 +13,11 @@ from bci_decoders.electrodes import Electrodes
 from bci_decoders.gesture.contact import Contact, ContactLimits
 from bci_decoders.gesture.debounce import Debounce
 from bci_decoders.gesture.effort import Effort, Levels
-from bci_decoders.gesture.features import QUICK_S, Bands, drift_filter, powers_of
+from bci_decoders.gesture.features import QUICK_S, Bands, drift_filter
 from bci_decoders.gesture.recogniser import Recogniser, stored
 from bci_decoders.gesture.trials import cued_windows
 from bci_decoders.model import Model
+from bci_decoders.tangent import powers_of
 from bci_decoders.windows import Windows, sample_count
 
 STEP_S = 0.025

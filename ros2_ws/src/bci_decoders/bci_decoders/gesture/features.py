@@ -1,7 +1,5 @@
 """What is measured in a window of EMG: how the channels vary together, in a few bands, with hum left out."""
 
-from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -17,8 +15,6 @@ SPLITS_HZ = (80.0, 165.0)  # muscles near an electrode reach it with more of the
 HUM_HZ = (50, 60, 100, 120, 150, 180, 250, 300)
 QUICK_S, LEAST_SAMPLES = 0.05, 14  # the shortest window; each hum frequency takes two of its terms
 STRONGEST_HUM_HZ = (50, 60, 150, 180)  # as many as so short a window can spare
-MOST_COMPONENTS = 12  # more channels are reduced to their strongest mixtures, so that the cost stays bounded
-FLOOR = 0.01  # of the usual power, so that a direction with next to no signal cannot swamp the logarithm
 
 
 def require_muscle_rate(rate_hz: float) -> None:
@@ -54,53 +50,12 @@ class Bands:
     def covariances(self, windows: Array) -> Array:
         """(..., samples, channels) to (..., bands, channels, channels)."""
         parts = self._rows @ windows[..., -self.length :, :]
-        return np.stack([parts[..., b, :].swapaxes(-1, -2) @ parts[..., b, :] for b in self._bands], axis=-3)
+        covariances = np.empty((*parts.shape[:-2], len(self._bands), parts.shape[-1], parts.shape[-1]))
+        for number, band in enumerate(self._bands):
+            own = parts[..., band, :]
+            np.matmul(own.mT, own, out=covariances[..., number, :, :])
+        return covariances
 
     def powers(self, windows: Array) -> Array:
         """(..., samples, channels) to the mean squares (..., channels) over all bands."""
         return np.asarray(np.square(self._rows @ windows[..., -self.length :, :]).sum(axis=-2))
-
-
-def powers_of(covariances: Array) -> Array:
-    return np.asarray(np.einsum("...bcc->...c", covariances))
-
-
-@dataclass(frozen=True)
-class TangentSpace:
-    """Covariances as vectors in which equal ratios of power are equal distances."""
-
-    whiteners: Array  # (bands, components, channels)
-
-    @classmethod
-    def around(cls, covariances: Array) -> "TangentSpace":
-        """Centred on the log-Euclidean mean of (windows, bands, channels, channels)."""
-        scale = np.sqrt(np.median(powers_of(covariances), axis=0))
-        scaled = covariances / np.outer(scale, scale)
-        mixtures = np.linalg.eigh(scaled.mean(axis=(0, 1)))[1][:, -MOST_COMPONENTS:].T
-        values, vectors = np.linalg.eigh(mixtures @ scaled @ mixtures.T)
-        values, vectors = np.linalg.eigh(_compose(np.log(np.maximum(values, 1e-5)), vectors).mean(axis=0))
-        return cls(_compose(np.exp(-values / 2), vectors) @ mixtures / scale)
-
-    @property
-    def gain(self) -> Array:
-        """What is added to a vector when every channel's power grows e times."""
-        bands, components, _ = self.whiteners.shape
-        rows, columns, _ = _triangle(components)
-        return np.tile(rows == columns, bands).astype(float)
-
-    def vectors(self, covariances: Array) -> Array:
-        """(..., bands, channels, channels) to (..., features)."""
-        values, vectors = np.linalg.eigh(self.whiteners @ covariances @ self.whiteners.swapaxes(1, 2))
-        rows, columns, weights = _triangle(self.whiteners.shape[1])
-        logarithms = _compose(np.log(np.maximum(values, 0) + FLOOR), vectors)
-        return np.reshape(logarithms[..., rows, columns] * weights, (*covariances.shape[:-3], -1))
-
-
-def _compose(values: Array, vectors: Array) -> Array:
-    return np.asarray((vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2))
-
-
-@cache
-def _triangle(size: int) -> tuple[Array, Array, Array]:
-    rows, columns = np.triu_indices(size)
-    return rows, columns, np.where(rows == columns, 1.0, np.sqrt(2))

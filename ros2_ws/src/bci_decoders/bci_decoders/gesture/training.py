@@ -12,11 +12,12 @@ from bci_decoders.decoder import DEFAULT, Progress
 from bci_decoders.gesture.classifier import Classifier, Examples
 from bci_decoders.gesture.contact import ContactLimits
 from bci_decoders.gesture.decoder import SMOOTHING_S
-from bci_decoders.gesture.features import Bands, TangentSpace, drift_filter, powers_of
+from bci_decoders.gesture.features import Bands, drift_filter
 from bci_decoders.gesture.recogniser import WINDOW_S
 from bci_decoders.gesture.report import report
 from bci_decoders.gesture.trials import FOLDS, STEP_S, Calibration, Trial, folds, held_windows, spread
 from bci_decoders.model import Model
+from bci_decoders.tangent import TangentSpace, log_mean_whiteners, powers_of
 
 REFERENCE_WINDOWS = 60  # of each class, so that a long rest does not pull the tangent space to itself
 TESTED_WINDOWS = 40  # of each held-out trial
@@ -34,7 +35,7 @@ def train(recording: Recording, progress: Progress) -> Model:
     gestures, trials = calibration.gestures, calibration.trials
     covariances = calibration.measure(bands.covariances)
     reference = [spread(held_windows(trials, label), REFERENCE_WINDOWS) for label in (REST, *gestures)]
-    space = TangentSpace.around(covariances[np.concatenate(reference)])
+    space = TangentSpace(log_mean_whiteners(covariances[np.concatenate(reference)]))
     examples = Examples(space, covariances, space.vectors(covariances))
     progress(1 / (FOLDS + 2))
     confusion, cosines, distance = _hold_out(examples, trials, gestures, progress)

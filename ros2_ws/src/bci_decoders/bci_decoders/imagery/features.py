@@ -9,7 +9,7 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import PAPER
 from bci_decoders.filters import Filter, band_pass, hum_notches
 from bci_decoders.imagery.bank import FilterBank
-from bci_decoders.tangent import tangent_vectors
+from bci_decoders.tangent import TangentSpace
 from bci_decoders.windows import Windows, sample_count
 
 STEP_S = 0.05
@@ -85,7 +85,7 @@ def wavelet_features(window: Array) -> Array:
 
 def band_features(covariances: Array, whitener: Array) -> Array:
     """(windows, features) from (windows, bands, channels, channels)"""
-    return tangent_vectors(covariances, whitener, FLOOR, CROSS_WEIGHT)
+    return TangentSpace(whitener, FLOOR, CROSS_WEIGHT).vectors(covariances)
 
 
 def gain_directions(channels: int) -> Array:

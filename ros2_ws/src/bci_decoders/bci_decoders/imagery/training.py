@@ -19,7 +19,7 @@ from bci_decoders.imagery.classifiers import chance_of_luck, fit_discriminant, f
 from bci_decoders.imagery.features import Meter, Steps, band_features
 from bci_decoders.imagery.sites import hand_channels, motor_channels
 from bci_decoders.model import Model, Report
-from bci_decoders.tangent import whitening
+from bci_decoders.tangent import mean_whiteners
 from bci_decoders.trials import folds_of, working_channels
 
 MIN_TRIALS = 5  # a side; with 3, even a perfect split is luck one time in ten
@@ -50,7 +50,7 @@ def train_imagery(recording: Recording, method: str, progress: Progress) -> Mode
     trials = [steps.measures[span] for span in spans]
     fit: Fit = fit_svm
     if method != PAPER:
-        arrays["whitener"] = whitening(np.concatenate(trials))
+        arrays["whitener"] = mean_whiteners(np.concatenate(trials))
         trials = [band_features(trial, arrays["whitener"]) for trial in trials]
         fit = partial(fit_discriminant, channels=len(recording.info.channels))
     held_out = _cross_validate(fit, trials, states, progress)

@@ -1,11 +1,13 @@
 """Cuts EMG into bursts: stretches of activity with quiet before and after."""
 
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
 from bci_core.stream import Array
-from bci_decoders.gesture.features import QUICK_S, Bands, powers_of
+from bci_decoders.gesture.features import QUICK_S, Bands
+from bci_decoders.tangent import powers_of
 from bci_decoders.windows import Windows, sample_count
 
 STEP_S = 0.025
@@ -54,7 +56,7 @@ class Bursts:
 
     def _step(self, index: int, covariances: Array) -> Burst | None:
         powers = powers_of(covariances)
-        self.height = float(np.log(powers + 1e-30).mean()) - self._floor
+        self.height = fmean(np.log(powers + 1e-30).tolist()) - self._floor
         if powers.all():  # a dead channel would drag the floor down, and rest would then look like a burst
             floor = self._floor + FLOOR_PER_S * STEP_S * (FLOOR_QUANTILE - (self.height < 0))
             self._floor = min(max(floor, self._calibrated - FLOOR_RANGE), self._calibrated + FLOOR_RANGE)

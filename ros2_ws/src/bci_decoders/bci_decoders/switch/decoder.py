@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-import numpy as np
-
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import Decision, Decoder
 from bci_decoders.electrodes import Electrodes
@@ -46,7 +44,7 @@ class SwitchDecoder(Decoder):
     def push(self, samples: Array) -> list[Decision]:
         if self._finder is None:
             return []
-        bad = np.append(self._last_bad, self._count + np.flatnonzero(self._electrodes.push(samples)))
-        self._count, self._last_bad = self._count + len(samples), int(bad[-1])
+        bad = [self._last_bad, *(self._count + index for index in self._electrodes.push(samples).nonzero()[0].tolist())]
+        self._count, self._last_bad = self._count + len(samples), bad[-1]
         events = self._finder.push(samples)
-        return [event for event in events if not ((event.onset_index <= bad) & (bad <= event.index)).any()]
+        return [event for event in events if not any((event.onset_index or 0) <= index <= event.index for index in bad)]

@@ -10,13 +10,14 @@ from bci_core.recording import Mark, Recording
 from bci_core.stream import MICROVOLTS, Array
 from bci_decoders.decoder import DEFAULT, PAPER, Progress
 from bci_decoders.electrodes import usual_rms
-from bci_decoders.gesture.features import QUICK_S, Bands, TangentSpace, drift_filter
+from bci_decoders.gesture.features import QUICK_S, Bands, drift_filter
 from bci_decoders.gesture.trials import sound_samples
 from bci_decoders.model import Model, Report
 from bci_decoders.switch import peaks, shapes
 from bci_decoders.switch.bursts import FLOOR_QUANTILE, Burst, Bursts
 from bci_decoders.switch.learned import Judge, View
 from bci_decoders.switch.pairs import DOUBLE_PINCH
+from bci_decoders.tangent import TangentSpace, log_mean_whiteners
 from bci_decoders.windows import sliding
 
 LEAST_DOUBLES = 3
@@ -118,7 +119,9 @@ def _bursts_in(mark: Mark, bursts: list[Burst], rate_hz: float) -> list[Burst]:
 
 def _fit(doubles: list[Burst], rivals: list[list[Burst]]) -> Judge:
     classes = [doubles, *rivals]
-    space = TangentSpace.around(np.array([shapes.mean_covariance(burst) for own in classes for burst in own]))
+    space = TangentSpace(
+        log_mean_whiteners(np.array([shapes.mean_covariance(burst) for own in classes for burst in own]))
+    )
     patterns = [np.array([shapes.pattern(space, burst) for burst in own]) for own in classes]
     rhythms = [np.array([shapes.rhythm(burst.log_powers) for burst in own]) for own in classes]
     by_rhythm = View.fit(rhythms[0], rhythms[1:], shapes.LEAST_RHYTHM_SPREAD)

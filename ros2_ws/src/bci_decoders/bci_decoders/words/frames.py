@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.filters import Filter, band_pass, hum_notches
-from bci_decoders.tangent import tangent_vectors, whitening
+from bci_decoders.tangent import TangentSpace, mean_whiteners
 from bci_decoders.windows import Windows, sample_count
 
 FRAME_S = 0.04
@@ -69,7 +69,7 @@ def frame_scales(frames: Array) -> dict[str, Array]:
     muscle, tremor, shift = _parts(frames)
     loudness = np.log(muscle_power(frames) + 1e-30).mean(axis=1)
     return {
-        "whiteners": whitening(np.stack([muscle, tremor], axis=1)),
+        "whiteners": mean_whiteners(np.stack([muscle, tremor], axis=1)),
         "usual_shift": np.median(np.abs(shift), axis=0) + 1e-30,
         "quiet_frame": frames[loudness <= np.percentile(loudness, 30)].mean(axis=0),
     }
@@ -79,7 +79,7 @@ def feature_groups(windows: Array, scales: dict[str, Array]) -> list[Array]:
     """Three groups of (windows, features), from (windows, frames, ...)."""
     muscle, tremor, shift = _parts(windows)
     groups = [
-        tangent_vectors(_binned(band, count), whitener, FLOOR)
+        TangentSpace(whitener[None], FLOOR).vectors(_binned(band, count))
         for band, count, whitener in zip((muscle, tremor), (MUSCLE_BINS, TREMOR_BINS), scales["whiteners"], strict=True)
     ]
     course = _binned(shift - shift.mean(axis=1, keepdims=True), SHIFT_BINS) / scales["usual_shift"]
