@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from bci_acquisition.graph import SOURCE_TYPES
+from bci_acquisition.graph import SOURCE_TYPES, VIRTUAL
 from bci_bringup.launch_arguments import LaunchArguments
-from bci_bringup.rig import VIRTUAL, Sections
+from bci_bringup.rig import Sections
 from bci_bringup.virtual.settings import VirtualSource
 from bci_core.actions import ACTIONS
 from bci_core.settings import declarations

@@ -1,6 +1,16 @@
 """Devices, file readers, replay, the recorder and signal quality.
 
-Private: every module in this package. docs/api.md lists what programs may rely on.
+Public: the names in `__all__`, as docs/python.md and docs/extending.md describe them. Every module is private.
 """
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from bci_core.exports import on_demand
+
+__all__ = ["SourcePlugin", "make_recording", "read_recording"]
+
+if TYPE_CHECKING:
+    from bci_acquisition.api import make_recording, read_recording
+    from bci_acquisition.plugin import SourcePlugin
+else:
+    __getattr__, __dir__ = on_demand(__name__, dict.fromkeys(__all__, "api") | {"SourcePlugin": "plugin"})

@@ -1,12 +1,14 @@
 """What the names and units that devices and files give their channels mean."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from numbers import Real
 
 import numpy as np
 
+from bci_acquisition import limits
 from bci_core.errors import UserError
-from bci_core.stream import MICROVOLTS, Array
+from bci_core.stream import MICROVOLTS, Array, StreamInfo
 
 READINGS = ("attention", "poor_signal")  # a headset's own verdicts, which travel beside its signal as channels
 
@@ -51,6 +53,22 @@ def common_unit(units: Sequence[str], given: str | None = None) -> tuple[str, Ar
     own = {unit.strip() for unit in units}
     unit = own.pop() if len(own) == 1 else ""
     return "" if unit.lower() in _NO_UNIT else unit, np.array([factor or 1.0 for factor in factors])
+
+
+def checked_info(given: StreamInfo) -> tuple[StreamInfo, Array]:
+    """One that a user's code made, in microvolts if it is a voltage; and the factor for each channel."""
+    if not isinstance(given.rate_hz, Real):
+        raise UserError(f"rate_hz: expected a number, not {given.rate_hz!r}.")
+    limits.check_rate(float(given.rate_hz))
+    listed = isinstance(given.channels, Collection) and not isinstance(given.channels, str)
+    names = list(given.channels) if listed else []
+    if not (names and all(isinstance(name, str) for name in names)):
+        raise UserError('channels: expected a list of names, such as ["C3", "C4"].')
+    limits.check_channel_count(len(names))
+    if distinct(names) != tuple(name.strip() for name in names):
+        raise UserError("channels: each channel needs a name of its own.")
+    unit, factors = common_unit([str(given.unit or "")] * len(names))
+    return StreamInfo(float(given.rate_hz), tuple(map(str, distinct(names))), unit), factors
 
 
 def pick_biosignals(names: Sequence[str], units: Sequence[str]) -> list[int]:

@@ -7,8 +7,17 @@ from pathlib import Path
 
 from bci_acquisition.connection import BURSTS, FAILED, POOR, Connection, Status
 from bci_acquisition.devices.device import Device, DeviceError
+from bci_acquisition.devices.plugin_device import PluginDevice
 from bci_acquisition.files import open_recording
-from bci_acquisition.graph import SKIP, BrainFlowSettings, DeviceSettings, LslSettings, ReplaySettings, SourceSettings
+from bci_acquisition.graph import (
+    SKIP,
+    BrainFlowSettings,
+    DeviceSettings,
+    LslSettings,
+    PluginSettings,
+    ReplaySettings,
+    SourceSettings,
+)
 from bci_acquisition.quality import ADVICE, GOOD, ChannelQuality, QualityMeter
 from bci_core.errors import UserError
 from bci_core.stream import Chunk, StreamInfo
@@ -35,6 +44,8 @@ def check_source(settings: SourceSettings, seconds: float) -> Findings:
 
 def open_device(settings: DeviceSettings) -> Device:
     """Imports only the library that the device needs."""
+    if isinstance(settings, PluginSettings):
+        return PluginDevice(settings)
     if isinstance(settings, BrainFlowSettings):
         from bci_acquisition.devices.brainflow_board import BrainFlowBoard
 

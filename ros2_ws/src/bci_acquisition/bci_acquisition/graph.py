@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, make_dataclass
+from functools import cache
 from pathlib import Path
+from typing import Any, ClassVar
 
 from bci_acquisition.limits import FASTEST_HZ, LONGEST_DAYS
-from bci_core.errors import UserError, unknown
+from bci_acquisition.plugin import SourcePlugin
+from bci_core.errors import UserError
 from bci_core.graph import NodeSpec
+from bci_core.plugins import Plugin, Plugins
 from bci_core.settings import as_mapping, parse_settings, setting
 
 PACKAGE = "bci_acquisition"
@@ -85,7 +89,20 @@ class ReplaySettings:
             raise UserError("say which recording, such as `file: monday.bdf`.")
 
 
-DeviceSettings = BrainFlowSettings | LslSettings | ThinkGearSettings
+@dataclass(frozen=True)
+class PluginSettings:
+    """A source that another package adds. `plugin_settings` extends this with that one's own settings."""
+
+    plugin: ClassVar[Plugin]
+    source_class: ClassVar[type[SourcePlugin]]
+
+    channels: tuple[str, ...] = setting((), _CHANNELS)
+
+    def __post_init__(self) -> None:
+        _check_names(self.channels)
+
+
+DeviceSettings = BrainFlowSettings | LslSettings | ThinkGearSettings | PluginSettings
 SourceSettings = DeviceSettings | ReplaySettings
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
     "brainflow": BrainFlowSettings,
@@ -93,6 +110,8 @@ SOURCE_TYPES: dict[str, type[SourceSettings]] = {
     "thinkgear": ThinkGearSettings,
     "replay": ReplaySettings,
 }
+VIRTUAL = "virtual"  # the type of the virtual operator, which is no node of this package
+SOURCE_PLUGINS = Plugins("source", (*SOURCE_TYPES, VIRTUAL))
 
 
 @dataclass(frozen=True)
@@ -102,21 +121,6 @@ class Wiring:
     publish_as: str = setting("signal", "The stream's name on the topics")
     wait_for: tuple[str, ...] = setting((), "Nodes that must be listening before the first sample is sent")
     wait_s: float = setting(30.0, "How long to wait for them", unit="s", within=(0, 600))
-
-
-@dataclass(frozen=True)
-class BrainFlowNodeSettings(BrainFlowSettings, Wiring):
-    pass
-
-
-@dataclass(frozen=True)
-class LslNodeSettings(LslSettings, Wiring):
-    pass
-
-
-@dataclass(frozen=True)
-class ThinkGearNodeSettings(ThinkGearSettings, Wiring):
-    pass
 
 
 @dataclass(frozen=True)
@@ -137,30 +141,44 @@ class MarkerOutletSettings:
     name: str = setting("hybrid-bci", "The name of the LSL stream")
 
 
-_NODES: dict[type, tuple[str, type]] = {
-    BrainFlowSettings: ("brainflow", BrainFlowNodeSettings),
-    LslSettings: ("lsl", LslNodeSettings),
-    ThinkGearSettings: ("thinkgear", ThinkGearNodeSettings),
-    ReplaySettings: ("replay", ReplayNodeSettings),
-}
+def wired(kind: type[SourceSettings]) -> type[Any]:
+    """The settings of a source's node: the source's own, and its wiring."""
+    if kind is ReplaySettings:
+        return ReplayNodeSettings
+    return make_dataclass(f"Wired{kind.__name__}", [], bases=(kind, Wiring), frozen=True)
+
+
+@cache
+def plugin_settings(name: str) -> type[PluginSettings]:
+    plugin = SOURCE_PLUGINS.find(name)
+    source_class = plugin.load(SourcePlugin)  # type: ignore[type-abstract]
+    taken = ("type", "plugin", "source_class", *(field.name for field in fields(Wiring)))
+    kind = plugin.settings(source_class.Settings, PluginSettings, taken)
+    kind.plugin, kind.source_class = plugin, source_class
+    return kind
 
 
 def parse_source(given: object, where: str) -> SourceSettings:
     keys = dict(as_mapping(given, where))
     if "type" not in keys:
-        raise UserError(f"{where}: it needs a `type`: {', '.join(SOURCE_TYPES)}.")
-    name = str(keys.pop("type")).strip().lower()
-    if name not in SOURCE_TYPES:
-        raise UserError(f"{where}: {unknown('type', name, SOURCE_TYPES)}")
-    return parse_settings(SOURCE_TYPES[name], keys, where)
+        raise UserError(f"{where}: it needs a `type`: {', '.join(SOURCE_PLUGINS.names())}.")
+    name = str(keys.pop("type") or "").strip().lower()
+    try:
+        kind = SOURCE_TYPES.get(name) or plugin_settings(name)
+    except UserError as error:
+        raise UserError(f"{where}: {error}") from None
+    return parse_settings(kind, keys, where)
 
 
 def source_node(stream: str, settings: SourceSettings, wait_for: Sequence[str] = ()) -> NodeSpec:
     """`wait_for` names the nodes that must see the same samples from the first on: decoders and the recorder."""
-    executable, kind = _NODES[type(settings)]
-    wired = kind(**asdict(settings), publish_as=stream, wait_for=tuple(wait_for))
+    name = f"{stream}_source"
+    given = wired(type(settings))(**asdict(settings), publish_as=stream, wait_for=tuple(wait_for))
+    if isinstance(settings, PluginSettings):
+        return NodeSpec(PACKAGE, "plugin", name, given, arguments=("--type", settings.plugin.name))
+    executable = next(type_ for type_, kind in SOURCE_TYPES.items() if isinstance(settings, kind))
     ends_graph = isinstance(settings, ReplaySettings) and not settings.loop
-    return NodeSpec(PACKAGE, executable, f"{stream}_source", wired, ends_graph=ends_graph)
+    return NodeSpec(PACKAGE, executable, name, given, ends_graph=ends_graph)
 
 
 def check_recording_path(path: Path) -> None:

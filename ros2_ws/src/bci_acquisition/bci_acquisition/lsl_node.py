@@ -1,10 +1,10 @@
 """Publishes the signal of an LSL stream."""
 
 from bci_acquisition.devices.lsl_stream import LslStream
-from bci_acquisition.graph import LslNodeSettings
+from bci_acquisition.graph import LslSettings, wired
 from bci_acquisition.ros.source import SourceNode
 from bci_core.ros.node import run_node
 
 
 def main() -> None:
-    run_node(lambda: SourceNode(LslNodeSettings, LslStream))
+    run_node(lambda: SourceNode(wired(LslSettings), LslStream))

@@ -1,10 +1,10 @@
 """Publishes the signal of a ThinkGear headset."""
 
 from bci_acquisition.devices.thinkgear_headset import ThinkGearHeadset
-from bci_acquisition.graph import ThinkGearNodeSettings
+from bci_acquisition.graph import ThinkGearSettings, wired
 from bci_acquisition.ros.source import SourceNode
 from bci_core.ros.node import run_node
 
 
 def main() -> None:
-    run_node(lambda: SourceNode(ThinkGearNodeSettings, ThinkGearHeadset))
+    run_node(lambda: SourceNode(wired(ThinkGearSettings), ThinkGearHeadset))

@@ -7,22 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from arm_control.graph import ArmSettings
-from bci_acquisition.graph import SOURCE_TYPES, parse_source
+from bci_acquisition.graph import SOURCE_PLUGINS, VIRTUAL, parse_source
 from bci_bringup.rig_text import read_yaml
 from bci_bringup.virtual.settings import OperatorSettings, VirtualSource
 from bci_console.graph import ConsoleSettings
 from bci_core.errors import UserError, unknown
+from bci_core.files import data_folder
 from bci_core.settings import as_mapping, declarations, parse_settings, setting
-from bci_decoders.decoder import DecoderSettings
+from bci_decoders.decoder import DecoderKind, DecoderSettings
 from bci_decoders.modes.bindings import Bindings, parse_bindings, with_defaults
 from bci_decoders.modes.settings import ModeSettings
-from bci_decoders.registry import decoder_kind
+from bci_decoders.profile import Profile
+from bci_decoders.registry import DECODER_PLUGINS
 from bci_speller.flicker.graph import FlickerSettings
 from bci_speller.graph import SpellerSettings
 
 FORMAT_VERSION = 1
 EXAMPLES = Path(__file__).parent / "data/rigs"
-VIRTUAL = "virtual"
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ def load_rig(path: Path) -> Rig:
     if not path.is_file() and len(path.parts) == 1 and example.is_file():
         path = example
     given = read_yaml(path)
+    for plugins in (DECODER_PLUGINS, SOURCE_PLUGINS):
+        plugins.warn_of_clashes()
     try:
         return parse_rig(given, path.parent.absolute())
     except UserError as error:
@@ -70,10 +73,13 @@ def parse_rig(given: object, folder: Path) -> Rig:
     sources = {name: _source(name, value) for name, value in as_mapping(top.pop("sources", None), "sources").items()}
     listed = top.pop("decoders", None)
     listed = dict.fromkeys(map(str, listed)) if isinstance(listed, list) else listed
-    decoders = {name: _decoder(name, value, sources) for name, value in as_mapping(listed, "decoders").items()}
     bindings = parse_bindings(top.pop("bindings", None))
     with_defaults(bindings)  # finds clashes
     sections = _anchored(parse_settings(Sections, top), folder)
+    profile = Profile(Path(sections.profile or data_folder() / "profile"))
+    decoders = {
+        name: _decoder(profile.kind(name), value, sources) for name, value in as_mapping(listed, "decoders").items()
+    }
     return Rig(
         **vars(sections), sources=_anchored(sources, folder), decoders=_anchored(decoders, folder), bindings=bindings
     )
@@ -84,16 +90,13 @@ def _source(name: str, given: object) -> Any:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):  # it becomes part of a topic's name
         raise UserError(f"{where}: a stream's name is a letter, then letters, digits and underscores.")
     values = dict(as_mapping(given, where))
-    type_ = str(values.get("type") or "").strip().lower()
-    if type_ == VIRTUAL:
+    if str(values.get("type")).strip().lower() == VIRTUAL:
         return parse_settings(VirtualSource, {key: value for key, value in values.items() if key != "type"}, where)
-    if "type" in values and type_ not in SOURCE_TYPES:
-        raise UserError(f"{where}: {unknown('type', type_, [*SOURCE_TYPES, VIRTUAL])}")
     return parse_source(values, where)
 
 
-def _decoder(name: str, given: object, sources: dict[str, Any]) -> DecoderSettings:
-    where, kind = f"decoders.{name}", decoder_kind(name)
+def _decoder(kind: DecoderKind, given: object, sources: dict[str, Any]) -> DecoderSettings:
+    where = f"decoders.{kind.name}"
     settings = parse_settings(kind.settings, given, where)
     if settings.method not in kind.methods:
         raise UserError(f"{where}: {unknown('method', settings.method, kind.methods)}")

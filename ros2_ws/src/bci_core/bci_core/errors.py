@@ -1,5 +1,6 @@
-"""The error for a user's mistake."""
+"""The error for a user's mistake, and warnings."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,3 +15,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     close = get_close_matches(str(name), choices, n=1)
     remedy = f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(choices) or '(none)'}."
     return f"unknown {what} '{name}'. {remedy}"
+
+
+def warn(text: str) -> None:
+    print(f"bci: warning: {text}", file=sys.stderr)

@@ -1,9 +1,10 @@
 """A marked recording, held in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from bci_core.stream import Array, StreamInfo
+from bci_core.labels import normalise_label
+from bci_core.stream import Array, Chunk, StreamInfo
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Recording:
     info: StreamInfo
     samples: Array  # (samples, channels), float32
     marks: tuple[Mark, ...] = ()  # in order of onset
+    gaps: tuple[tuple[int, int], ...] = ()  # start and stop of each run of lost samples, which `samples` only fills in
 
     @property
     def duration_s(self) -> float:
@@ -34,4 +36,22 @@ class Recording:
 
     def pick(self, channels: Sequence[str]) -> "Recording":
         samples = self.samples[:, self.info.columns_of(channels)]
-        return Recording(replace(self.info, channels=tuple(channels)), samples, self.marks)
+        return replace(self, info=replace(self.info, channels=tuple(channels)), samples=samples)
+
+    def relabelled(self, names: Mapping[str, str] | None = None) -> "Recording":
+        """Every label normalised, and then replaced if it is in `names`. A mark left with no label is dropped."""
+        wanted = {normalise_label(code): label for code, label in (names or {}).items()}
+        marks = []
+        for mark in self.marks:
+            code = normalise_label(mark.label)
+            if label := normalise_label(wanted.get(code, code)):
+                marks.append(replace(mark, label=label))
+        return replace(self, marks=tuple(marks))
+
+    def chunks(self, size: int) -> Iterator[Chunk]:
+        """As a source would have sent it: without the samples that were lost. Stamps are seconds from the start."""
+        start = 0
+        for stop, resume in (*self.gaps, (len(self.samples), 0)):
+            for first in range(start, stop, size):
+                yield Chunk(self.samples[first : min(first + size, stop)], first, first / self.info.rate_hz)
+            start = resume

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bci_core.errors import UserError
 
@@ -38,3 +39,20 @@ class Chunk:
     @property
     def next_index(self) -> int:
         return self.first_index + len(self.samples)
+
+
+def as_samples(given: ArrayLike, channel_count: int, factors: ArrayLike = 1.0) -> Array:
+    """A float32 copy of (samples, channels) that came from a user's code, with each channel times its factor."""
+    try:
+        samples = np.asarray(given)
+    except ValueError:  # its rows differ in length
+        samples = np.empty(0, object)
+    if samples.dtype.kind not in "iuf":
+        raise UserError("samples: expected an array of real numbers.")
+    if samples.shape == (0,):
+        samples = samples.reshape(0, channel_count)
+    if samples.ndim != 2 or samples.shape[1] != channel_count:
+        remedy = " Transpose it." if samples.ndim == 2 and len(samples) == channel_count else ""
+        raise UserError(f"samples: expected the shape (samples, {channel_count}), not {samples.shape}.{remedy}")
+    with np.errstate(over="ignore"):  # a number too large for float32 is infinite, which counts as missing
+        return np.multiply(samples, factors).astype(np.float32)

@@ -1,6 +1,16 @@
 """Filters, decoders, profiles and the mode switcher.
 
-Private: every module in this package. docs/api.md lists what programs may rely on.
+Public: the names in `__all__`, as docs/python.md and docs/extending.md describe them. Every module is private.
 """
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from bci_core.exports import on_demand
+
+__all__ = ["DecoderPlugin", "LiveDecoder", "TrainedDecoder", "load", "train"]
+
+if TYPE_CHECKING:
+    from bci_decoders.api import LiveDecoder, TrainedDecoder, load, train
+    from bci_decoders.plugins.base import DecoderPlugin
+else:
+    __getattr__, __dir__ = on_demand(__name__, dict.fromkeys(__all__, "api") | {"DecoderPlugin": "plugins.base"})

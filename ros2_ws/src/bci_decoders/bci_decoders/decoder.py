@@ -79,6 +79,7 @@ class DecoderKind(ABC):
     """Light to import, because reading a rig imports it: heavy libraries are imported inside the methods."""
 
     name: str
+    package: str = ""  # the one that adds it, if it is a plug-in
     labels: tuple[str, ...] = ()  # what it usually says, besides rest
     any_label: bool = False  # it says whatever was calibrated
     events: bool = False  # its intents are single events, not held states

@@ -17,13 +17,13 @@ from typing import Any
 
 import numpy as np
 
-from bci_core.errors import UserError
+from bci_core.errors import UserError, warn
 from bci_core.files import read_text, write_atomically
 from bci_core.recording import Mark, Recording
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import DecoderKind
 from bci_decoders.model import Model, Report
-from bci_decoders.registry import decoder_kind
+from bci_decoders.registry import DECODER_PLUGINS, NAMES, decoder_kind
 
 FORMAT_VERSION = 1
 MANIFEST = "profile.json"
@@ -37,8 +37,20 @@ class Profile:
         self.manifest = folder / MANIFEST
 
     def decoders(self) -> list[str]:
-        """The decoders that were trained; none where the folder is not there yet."""
-        return list(self._entries())
+        """The decoders that were trained; none where the folder is not there yet. A missing plug-in is left out."""
+        names = []
+        for name, entry in self._entries().items():
+            try:
+                if "package" in entry:
+                    self._kind(name, entry)
+                names.append(name)
+            except UserError as error:
+                warn(f"a decoder is left out. {error}")
+        return names
+
+    def kind(self, decoder: str) -> DecoderKind:
+        """As the registry gives it; but where that is a missing plug-in, the profile may know its package."""
+        return decoder_kind(decoder) if decoder in NAMES else self._kind(decoder, self._entries().get(decoder, {}))
 
     def require(self) -> None:
         if not self.manifest.is_file():
@@ -51,12 +63,17 @@ class Profile:
 
     def model_for(self, kind: DecoderKind) -> Model | None:
         """The kind's own model, or else the one that it can borrow."""
-        trained = self.decoders()
+        trained = self._entries()
         return next((self.model(name) for name in (kind.name, kind.borrows_from) if name in trained), None)
+
+    def model_to_run(self, kind: DecoderKind) -> Model | None:
+        """None only where the kind can do without one."""
+        self.require()
+        return self.model(kind.name) if kind.needs_model else self.model_for(kind)
 
     def model(self, decoder: str) -> Model:
         with self._reading(decoder) as entry:
-            kind = decoder_kind(decoder)
+            kind = self._kind(decoder, entry)
             if entry["model_version"] != kind.model_version:  # fitted by another release
                 return kind.train(self._calibration(entry), entry["method"], lambda _: None)
             report = entry["report"]
@@ -80,10 +97,11 @@ class Profile:
             return self._calibration(entry)
 
     def save(self, model: Model, calibration: Recording) -> None:
-        stem = f"{model.decoder}-{uuid.uuid4().hex[:8]}"
+        kind, stem = decoder_kind(model.decoder), f"{model.decoder}-{uuid.uuid4().hex[:8]}"
         entry = {
+            **({"package": kind.package} if kind.package else {}),
             "method": model.method,
-            "model_version": decoder_kind(model.decoder).model_version,
+            "model_version": kind.model_version,
             "signal": asdict(model.info),
             "labels": model.labels,
             "parameters": model.parameters,
@@ -111,6 +129,17 @@ class Profile:
                             self._file(name).unlink(missing_ok=True)
         except OSError as error:
             raise UserError(f"{self.folder}: the profile cannot be written: {error.strerror}.") from None
+
+    def _kind(self, decoder: str, entry: Mapping[str, Any]) -> DecoderKind:
+        """Another package's decoder of the same name would misread the arrays."""
+        package = entry.get("package")
+        needs = f"{self.folder}: its {decoder} decoder needs the package {package}"
+        if package and decoder not in DECODER_PLUGINS.names():
+            raise UserError(f"{needs}. Install that.")
+        kind = decoder_kind(decoder)
+        if package and package != kind.package:
+            raise UserError(f"{needs}, but {kind.package or 'hybrid-bci'} has that name here. Train it again.")
+        return kind
 
     def _entries(self) -> dict[str, Any]:
         if not self.manifest.exists():

@@ -59,18 +59,21 @@ class RecordingFile:
     def load(self) -> Recording:
         """All of it. A gap is NaN, except that a very short one is bridged: a lost packet must not cost a trial."""
         pieces: list[Array] = []
+        gaps: list[tuple[int, int]] = []
         end = 0
         for block in self.blocks():
             if block.next_index * len(self.info.channels) > limits.MOST_VALUES_LOADED:
                 raise UserError(f"it is over the limit of {limits.MOST_VALUES_LOADED} values. Use a part of it.")
             missing = block.first_index - end
+            if missing:
+                gaps.append((end, block.first_index))
             if pieces and 0 < missing <= BRIDGED_S * self.info.rate_hz:
                 pieces.append(np.linspace(pieces[-1][-1], block.samples[0], missing + 2)[1:-1])
             elif missing:
                 pieces.append(np.full((missing, len(self.info.channels)), np.nan, np.float32))
             pieces.append(block.samples)
             end = block.next_index
-        return Recording(self.info, np.concatenate(pieces, dtype=np.float32), self.marks)
+        return Recording(self.info, np.concatenate(pieces, dtype=np.float32), self.marks, tuple(gaps))
 
 
 class Spool:

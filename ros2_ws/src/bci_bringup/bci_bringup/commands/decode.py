@@ -1,16 +1,14 @@
 """`bci decode DECODER FILE [--profile DIR] [--cued]`"""
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from bci_acquisition.files import RecordingFile
 from bci_bringup.commands import options
+from bci_core.errors import warn
 from bci_core.intent import Intent
-from bci_decoders.registry import decoder_kind
+from bci_decoders.offline import decode_all
 from bci_decoders.runner import Runner, decide_cued
-
-CHUNK_S = 0.25  # short enough to name a channel that is bad only for a moment
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    kind = decoder_kind(arguments.decoder)
+    kind = options.find_kind(arguments)
     settings = options.decoder_settings(kind, arguments)
     file = options.open_file(arguments)
     model = options.load_model(kind, arguments.profile)
@@ -30,20 +28,10 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.cued:
             intents = decide_cued(kind, model, file.load(), settings)
         else:
-            intents = _stream(Runner(kind, model, file.info, settings), file)
+            intents = decode_all(Runner(kind, model, file.info, settings), file, warn)
         print("time\tlabel\tconfidence")
         for intent in intents:
             print(f"{intent.stamp_s:.4f}\t{_cell(intent.label)}\t{intent.confidence:.3f}")
-
-
-def _stream(runner: Runner, file: RecordingFile) -> Iterator[Intent]:
-    told: set[tuple[str, str]] = set()
-    for chunk in file.chunks(max(1, round(CHUNK_S * file.info.rate_hz))):
-        yield from runner.push(chunk)
-        for channel, cause in sorted(runner.faults.items() - told):
-            told.add((channel, cause))
-            where = f"channel {channel}: " if channel else ""
-            options.warn(f"from {chunk.stamp_s:.1f} s: {where}{cause}. No command is given while that lasts.")
 
 
 def _cell(label: str) -> str:

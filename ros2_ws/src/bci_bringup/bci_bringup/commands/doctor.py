@@ -11,13 +11,14 @@ from bci_acquisition.channels import printable
 from bci_acquisition.checkup import check_source
 from bci_acquisition.devices import serial_port
 from bci_acquisition.devices.lsl_stream import find_streams
+from bci_acquisition.graph import SOURCE_PLUGINS, plugin_settings
 from bci_bringup.rig import Rig, load_rig
 from bci_bringup.virtual.settings import VirtualSource
 from bci_core.errors import UserError
 from bci_core.files import data_folder
 from bci_core.stream import StreamInfo
 from bci_decoders.profile import Profile
-from bci_decoders.registry import decoder_kind
+from bci_decoders.registry import DECODER_PLUGINS, decoder_kind
 from bci_decoders.runner import select_channels
 
 PROBLEMS_STATUS = 1
@@ -34,16 +35,25 @@ def run(arguments: argparse.Namespace) -> int:
     rig = load_rig(arguments.rig) if arguments.rig else None
     _show("Serial ports", list(_ports()) or ["none found"])
     _show("LSL streams", list(_streams()) or ["none found"])
+    plugins = list(_plugins())
+    count = _show("Plug-ins", plugins) if plugins else 0
     if rig is None:
         print("Give a rig file, and each of its sources is tried.")
-        return 0
-    count = sum(_try_source(rig, stream, arguments.seconds) for stream in rig.sources)
+        return PROBLEMS_STATUS if count else 0
+    count += sum(_try_source(rig, stream, arguments.seconds) for stream in rig.sources)
     print(f"{count} problem{'s' * (count > 1)} found." if count else "No problem found.")
     return PROBLEMS_STATUS if count else 0
 
 
-def _show(title: str, lines: list[str]) -> None:
+def _show(title: str, lines: list[str]) -> int:
+    """Gives the number of problems among the lines."""
     print(printable(title), *(f"  {printable(line)}" for line in lines), sep="\n", flush=True)
+    return sum(line.startswith("PROBLEM") for line in lines)
+
+
+def _plugins() -> Iterator[str]:
+    for plugin, problem in (*DECODER_PLUGINS.check(decoder_kind), *SOURCE_PLUGINS.check(plugin_settings)):
+        yield f"PROBLEM: {problem}" if problem else f"{plugin.what} {plugin.name}: from {plugin.package}"
 
 
 def _ports() -> Iterator[str]:
@@ -67,16 +77,14 @@ def _streams() -> Iterator[str]:
 def _try_source(rig: Rig, stream: str, seconds: float) -> int:
     """Gives the number of its problems."""
     if isinstance(rig.sources[stream], VirtualSource):
-        _show(f"Source {stream}", ["the virtual operator: nothing to try"])
-        return 0
+        return _show(f"Source {stream}", ["the virtual operator: nothing to try"])
     findings = check_source(rig.sources[stream], seconds)
     lines = [f"PROBLEM: {problem}" for problem in findings.problems]
     if info := findings.info:
         measured = f" (measured: {findings.measured_rate_hz:.1f})" if findings.measured_rate_hz else ""
         lines += _decoder_lines(rig, stream, info)
         lines.insert(0, f"{info.rate_hz:g} Hz{measured}, unit {info.unit or 'unknown'}: {', '.join(info.channels)}")
-    _show(f"Source {stream}", lines)
-    return sum(line.startswith("PROBLEM") for line in lines)
+    return _show(f"Source {stream}", lines)
 
 
 def _decoder_lines(rig: Rig, stream: str, info: StreamInfo) -> Iterator[str]:

@@ -6,10 +6,9 @@ from pathlib import Path
 from bci_bringup.commands import options
 from bci_bringup.evaluation.methods import evaluate
 from bci_bringup.evaluation.summary import as_text
-from bci_core.errors import UserError, unknown
+from bci_core.errors import UserError, unknown, warn
 from bci_core.files import write_atomically
 from bci_decoders.profile import Profile
-from bci_decoders.registry import decoder_kind
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    kind = decoder_kind(arguments.decoder)
+    kind = options.find_kind(arguments)
     settings = options.decoder_settings(kind, arguments)
     if settings.method not in kind.methods:
         raise UserError(f"--set: {unknown('method', settings.method, kind.methods)}")
@@ -38,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         page = report_page(evaluation, arguments.file.name)
     for note in evaluation.notes:
-        options.warn(note)
+        warn(note)
     print(as_text(evaluation))
     try:
         write_atomically(output, page.encode(errors="replace"))

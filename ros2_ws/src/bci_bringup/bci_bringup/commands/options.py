@@ -2,20 +2,19 @@
 
 import argparse
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from bci_acquisition.files import RecordingFile, open_recording
-from bci_core.errors import UserError
+from bci_core.errors import UserError, warn
 from bci_core.labels import normalise_label
 from bci_core.recording import Recording
 from bci_core.settings import parse_settings
 from bci_decoders.decoder import DecoderKind, DecoderSettings, Progress
 from bci_decoders.model import Model
 from bci_decoders.profile import Profile
-from bci_decoders.registry import NAMES
+from bci_decoders.registry import DECODER_PLUGINS, NAMES, decoder_kind
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +32,13 @@ def open_file(arguments: argparse.Namespace) -> RecordingFile:
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("decoder", metavar="DECODER", help=", ".join(NAMES))
+    parser.add_argument("decoder", metavar="DECODER", help=f"{', '.join(NAMES)}, or a plug-in's name")
     add_file_arguments(parser)
+
+
+def find_kind(arguments: argparse.Namespace) -> DecoderKind:
+    DECODER_PLUGINS.warn_of_clashes()
+    return Profile(arguments.profile).kind(arguments.decoder) if arguments.profile else decoder_kind(arguments.decoder)
 
 
 def add_label_argument(parser: argparse.ArgumentParser) -> None:
@@ -54,17 +58,10 @@ def load_marked(arguments: argparse.Namespace) -> Recording:
     found = {normalise_label(mark.label) for mark in recording.marks}
     for code in names.keys() - found:
         warn(f"{arguments.file}: no mark is labelled '{code}'; it has {', '.join(sorted(found)) or 'none'}.")
-    return relabelled(recording, names)
+    return recording.relabelled(names)
 
 
-def relabelled(recording: Recording, names: Mapping[str, str] | None = None) -> Recording:
-    """Every label normalised, and then replaced if it is in `names`. A mark whose label becomes empty is dropped."""
-    marks = []
-    for mark in recording.marks:
-        code = normalise_label(mark.label)
-        if label := normalise_label((names or {}).get(code, code)):
-            marks.append(replace(mark, label=label))
-    return replace(recording, marks=tuple(marks))
+relabelled = Recording.relabelled
 
 
 def add_settings_argument(parser: argparse.ArgumentParser) -> None:
@@ -86,9 +83,7 @@ def load_model(kind: DecoderKind, folder: Path | None) -> Model | None:
         if kind.needs_model:
             raise UserError(f"{kind.name} needs --profile DIR. Make one with `bci train {kind.name}`.")
         return None
-    profile = Profile(folder)
-    profile.require()
-    return profile.model(kind.name) if kind.needs_model else profile.model_for(kind)
+    return Profile(folder).model_to_run(kind)
 
 
 def split(listed: str) -> list[str]:
@@ -102,10 +97,6 @@ def _pairs(options: list[str], flag: str, example: str, separator: str | None = 
             if not equals:
                 raise UserError(f"{flag} {pair}: expected a pair such as {example}.")
             yield key.strip(), value.strip()
-
-
-def warn(text: str) -> None:
-    print(f"bci: warning: {text}", file=sys.stderr)
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from bci_bringup.commands import options
 from bci_decoders.decoder import DEFAULT
 from bci_decoders.model import Model
 from bci_decoders.profile import Profile
-from bci_decoders.registry import decoder_kind
 from bci_decoders.training import train
 
 
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    kind = decoder_kind(arguments.decoder)
+    kind = options.find_kind(arguments)
     profile = Profile(arguments.profile)
     profile.decoders()  # a damaged profile is better found before the work than after it
     recording = options.load_marked(arguments)

@@ -1,0 +1,30 @@
+"""Runs a decoder over a whole recording, for `bci decode` and the Python API alike."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from bci_core.intent import Intent
+from bci_core.stream import Chunk, StreamInfo
+from bci_decoders.runner import Runner
+
+CHUNK_S = 0.25  # short enough to name a channel that is bad only for a moment
+
+
+class Signal(Protocol):
+    """A recording, in memory or in a file."""
+
+    @property
+    def info(self) -> StreamInfo: ...
+
+    def chunks(self, size: int) -> Iterator[Chunk]: ...
+
+
+def decode_all(runner: Runner, signal: Signal, warn: Callable[[str], None]) -> Iterator[Intent]:
+    """Each fault is told once, when it first shows."""
+    told: set[tuple[str, str]] = set()
+    for chunk in signal.chunks(max(1, round(CHUNK_S * signal.info.rate_hz))):
+        yield from runner.push(chunk)
+        for channel, cause in sorted(runner.faults.items() - told):
+            told.add((channel, cause))
+            where = f"channel {channel}: " if channel else ""
+            warn(f"from {chunk.stamp_s:.1f} s: {where}{cause}. No command is given while that lasts.")

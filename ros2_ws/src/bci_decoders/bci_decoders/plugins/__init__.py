@@ -1,0 +1,1 @@
+"""Decoders that other packages add: the class that they extend, and what makes one a kind like ours."""
