@@ -1,4 +1,4 @@
-"""Faults of serial ports and LSL, on pseudo-terminals and real outlets."""
+"""Faults of serial ports, LSL and DDS, on pseudo-terminals and real outlets."""
 
 import os
 import subprocess
@@ -12,12 +12,14 @@ import numpy as np
 import pylsl
 import pytest
 from bci_interfaces import msg
+from rclpy.qos import ReliabilityPolicy
 from std_msgs.msg import String
 
 from bci_acquisition.checkup import open_device
 from bci_acquisition.connection import Connection
 from bci_acquisition.devices.device import DeviceError
 from bci_acquisition.graph import LslSettings, ThinkGearSettings
+from bci_console.feeds.signal import SignalFeed
 from bci_core.intent import Command
 from bci_core.ros import messages, qos, topics
 from bci_speller.graph import LcdSettings, SpellerSettings, nodes
@@ -95,3 +97,10 @@ def test_the_speller_types_on_while_the_lcds_port_is_jammed(start_nodes, probe):
     wait_until(lambda: texts and texts[-1].data == "hello ", "the text")
     os.close(far)
     os.close(near)
+
+
+def test_no_source_ever_waits_for_the_plots(probe):
+    """A publisher keeps nothing back for a best-effort subscriber, however far behind that is."""
+    SignalFeed(probe.node, "emg").start()
+    (plots,) = wait_until(lambda: probe.node.get_subscriptions_info_by_topic(f"/{topics.signal('emg')}"))
+    assert plots.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
