@@ -48,16 +48,16 @@ def wait_until(condition, what="the condition", timeout_s=30.0):
 class Running:
     """A `bci` command in a process group of its own, as a terminal would run it."""
 
-    def __init__(self, words, folder):
+    def __init__(self, words, folder, prefix=()):
         descriptor, name = tempfile.mkstemp(dir=folder, suffix=".log")
         self._log = Path(name)
         self.process = subprocess.Popen(
-            [*BCI, *map(str, words)],
+            [*prefix, *BCI, *map(str, words)],
             stdin=subprocess.DEVNULL,
             stdout=descriptor,
             stderr=descriptor,
             cwd=folder,
-            start_new_session=True,
+            process_group=0,  # not a session, which Linux would give a share of the CPU that ignores `nice`
             preexec_fn=end_with_parent,
         )
         os.close(descriptor)
