@@ -6,7 +6,10 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The Python sources are installed in place. Only a change to these needs another build.
 BUILT_FROM := pyproject.toml constraints.txt $(wildcard packaging/*.* launch/*.py ros2_ws/src/bci_interfaces/*/*.*)
 
-.PHONY: install demo test test-realtime test-plain lint bench docs
+# A graph is a dozen processes, and each would compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install demo test test-realtime test-plain lint bench soak docs
 
 install: .venv/installed
 
@@ -27,7 +30,7 @@ demo: install
 
 # Tests that must keep up with the clock run one at a time, and mostly wait. The others fill the time that they leave.
 test: .venv/group-test
-	@echo "Testing. This takes about six minutes."
+	@echo "Testing. This takes about eight minutes."
 	@$(MAKE) --no-print-directory --jobs 2 --output-sync --keep-going test-realtime test-plain
 
 test-realtime:
@@ -42,8 +45,12 @@ lint: .venv/group-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# ARGS names the benchmarks to run; without it, all run.
 bench: .venv/group-test
-	@for benchmark in benchmarks/[a-z]*.py; do echo "== $$benchmark"; PYTHONPATH=tests $(BIN)/python $$benchmark || exit; done
+	@PYTHONPATH=tests:benchmarks $(BIN)/python benchmarks/run.py $(ARGS)
+
+soak: .venv/group-test
+	PYTHONPATH=tests:benchmarks $(BIN)/python -m soak --minutes 60 $(ARGS)
 
 docs: install
 	$(BIN)/python docs/write_reference.py

@@ -26,12 +26,15 @@ from bci_core.recording import Recording
 from bci_core.ros import qos, topics
 from bci_core.stream import StreamInfo
 from bci_decoders.registry import decoder_kind
+from figure import amount, report
 from support.devices import Outlet
 from support.isolation import isolate_network
 from support.tools import BCI, wait_until
 
 CHANNELS, RATE_HZ = 64, 2000
 WARM_UP_S = 8  # until the windows of the clock and of the rate are full
+FLAT_PERCENT = 5.0
+PEER = "a bare pylsl inlet"
 BARE_INLET = """import pylsl, time
 inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "amplifier")[0])
 while True:
@@ -58,9 +61,6 @@ class Tally:
         self.count += len(numbers)
         self._next = numbers[-1] + 1, first_index + len(numbers)
 
-    def __str__(self) -> str:
-        return f"{self.count} samples, {self.lost} lost, {self.jumps} gaps declared"
-
 
 def stream(folder: Path, minutes: float) -> None:
     from bci_interfaces import msg
@@ -84,29 +84,39 @@ def stream(folder: Path, minutes: float) -> None:
             try:
                 wait_until(lambda: heard.count > WARM_UP_S * RATE_HZ, "the stream", 120)
                 processes = {name: psutil.Process(process.pid) for name, process in launcher.processes.items()}
-                load = _watch(processes | {"a bare pylsl inlet": peer}, 60 * minutes)
+                cpu_percent, sizes_mb = _watch(processes | {PEER: peer}, 60 * minutes)
             finally:
                 peer.kill()
     saved = Tally()
     for part in sorted(folder.glob("stream*.bdf"), key=lambda file: file.stat().st_mtime):
         for chunk in open_recording(part).chunks(RATE_HZ):
             saved.add(chunk.samples[:, 0], chunk.first_index)
-    print(f"{CHANNELS} channels at {RATE_HZ} Hz for {minutes:g} min, after {WARM_UP_S} s to warm up")
-    print(f"  subscriber: {heard}", f"  recorder: {saved}", *load, sep="\n")
+    load = f"{CHANNELS} channels at {RATE_HZ} Hz for {minutes:g} min"
+    for where, tally in (("at a subscriber", heard), ("in the recording", saved)):
+        if tally.count < 60 * minutes * RATE_HZ:
+            sys.exit(f"Only {tally.count} samples arrived {where}.")
+        print(f"{tally.count} samples {where}, with {tally.jumps} gaps declared")
+        report(f"{load}: samples lost {where}", tally.lost, signal="simulated", at_most=0)
+    for name, sizes in sizes_mb.items():
+        print(f"{name}: {', '.join(f'{size:.0f}' for size in sizes)} MB at the start and after each quarter")
+    bare = f"{PEER} {amount(cpu_percent[PEER], '%')}"
+    report("The source, share of a core", cpu_percent["eeg_source"], "%", signal="simulated", at_most=30, peer=bare)
+    report("The recorder, share of a core", cpu_percent["recorder"], "%", signal="simulated")
+    for title, name in (("source", "eeg_source"), ("recorder", "recorder")):
+        growth = 100 * (sizes_mb[name][-1] / sizes_mb[name][0] - 1)
+        report(f"The {title}'s memory, growth", growth, "%", signal="simulated", at_most=FLAT_PERCENT)
 
 
-def _watch(processes: dict[str, psutil.Process], seconds: float) -> list[str]:
-    before_s = {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
-    sizes_mb: dict[str, list[str]] = {name: [] for name in processes}
+def _watch(processes: dict[str, psutil.Process], seconds: float) -> tuple[dict[str, float], dict[str, list[float]]]:
+    """Each one's percent of a core, and its MB at the start and after each quarter."""
+    sizes_mb: dict[str, list[float]] = {name: [] for name in processes}
+    for process in processes.values():
+        process.cpu_percent()
     for wait_s in (0, *[seconds / 4] * 4):
         time.sleep(wait_s)
         for name, process in processes.items():
-            sizes_mb[name].append(f"{process.memory_info().rss / 1e6:.0f}")
-    return [
-        f"  {name}: {100 * (sum(process.cpu_times()[:2]) - before_s[name]) / seconds:.1f}% of a core; "
-        f"{', '.join(sizes_mb[name])} MB at the start and after each quarter"
-        for name, process in processes.items()
-    ]
+            sizes_mb[name].append(process.memory_info().rss / 1e6)
+    return {name: process.cpu_percent() for name, process in processes.items()}, sizes_mb
 
 
 def decode(folder: Path, minutes: float) -> None:
@@ -118,26 +128,35 @@ def decode(folder: Path, minutes: float) -> None:
     write_recording(folder / "calibration.bdf", Recording(info, samples, arms[0].marks))
     profile = ["--profile", str(folder / "profile")]
     _measure([*BCI, "train", "gesture", str(folder / "calibration.bdf"), *profile])
-    print("bci decode gesture, 16 channels at 1000 Hz")
+    costs = []
     for length in (minutes, 10 * minutes):
         path, count = folder / "long.bdf", round(60_000 * length)
         writer = BdfWriter(path, info, ranges_for(samples), datetime.now())
         while writer.sample_count < count:
             writer.write(samples[: count - writer.sample_count])
         writer.close()
-        print(f"  {length:g} min: {_measure([*BCI, 'decode', 'gesture', str(path), *profile])}", flush=True)
+        cpu_s, peak_mb = _measure([*BCI, "decode", "gesture", str(path), *profile])
+        costs.append((cpu_s, peak_mb))
+        peer = ""
         if length <= 60:
-            print(f"    MNE, only to load it: {_measure([sys.executable, '-c', MNE_READ, str(path)])}")
+            peer = f"MNE, only to load it, {amount(_measure([sys.executable, '-c', MNE_READ, str(path)])[1], 'MB')}"
         path.unlink()
+        what = f"bci decode, {length:g} min of 16 channels at 1 kHz"
+        print(f"{what}: {cpu_s:.1f} s of CPU")
+        report(f"{what}: peak memory", peak_mb, "MB", signal="simulated", at_most=300, peer=peer)
+    slower, larger = np.divide(costs[1], costs[0])
+    report("Ten times the length: times the CPU time", slower, signal="simulated", at_most=11)
+    report("Ten times the length: more memory", 100 * (larger - 1), "%", signal="simulated", at_most=FLAT_PERCENT)
 
 
-def _measure(command: list[str]) -> str:
+def _measure(command: list[str]) -> tuple[float, float]:
+    """Seconds of CPU, and peak MB."""
     status, cpu_s, peak_mb = map(
         float, subprocess.check_output([sys.executable, "-S", "-c", MEASURE, *command]).split()
     )
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    return f"{cpu_s:.1f} s of CPU, {peak_mb:.0f} MB at most"
+    return cpu_s, peak_mb
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """The arm: the cost of a control step, and how soon it is still when a node fails with every core busy.
 
-python benchmarks/arm.py                    # both
+python benchmarks/arm.py                    # all three parts
 python benchmarks/arm.py step
 python benchmarks/arm.py stop --repeats 10
 python benchmarks/arm.py help --trials 20   # pick and place by a scripted operator, with and without help
@@ -22,6 +22,7 @@ from arm_control.cell import Cell
 from arm_control.graph import ArmSettings, nodes
 from arm_control.settings import Zone
 from bci_bringup.launcher import Launcher
+from figure import amount, report
 from support.arm import LiveArm, hold, other_robot
 from support.arm_stand_in import StandIn
 from support.isolation import isolate_network
@@ -41,7 +42,6 @@ def timed(step: Callable[[float], Any], times_ms: list[float]) -> Callable[[floa
 
 
 def step_cost() -> None:
-    print("One step of the 100 Hz loop while moving, in ms: median / 99th percentile (target: under 1)")
     for name, settings in (
         ("built-in UR5e", ArmSettings(zones=HEAD)),
         ("UR5 with meshes", other_robot("ur5", zones=HEAD)),
@@ -53,14 +53,16 @@ def step_cost() -> None:
         for axis in ("x", "y", "z", "roll", "pitch", "yaw"):
             for action in ("move_positive", "move_negative"):
                 hold(cell, f"{action}:{axis}", 1.5)
-        times_ms["both"] = list(np.add(*times_ms.values()))
-        figures = (f"{part} {np.median(ms):.2f} / {np.percentile(ms, 99):.2f}" for part, ms in times_ms.items())
-        print(f"  {name}: {', '.join(figures)}")
+        both_ms = np.add(times_ms["arbitrator"], times_ms["supervisor"])
+        for part, ms in (times_ms | {"both": list(both_ms)}).items():
+            print(f"{name}, {part}: median {np.median(ms):.2f} ms, 99th percentile {np.percentile(ms, 99):.2f} ms")
+        what = f"One step of the 100 Hz loop, {name}, 99th percentile"
+        report(what, np.percentile(both_ms, 99), "ms", signal="simulated", at_most=1)
 
 
 def stopping_time(repeats: int) -> None:
     isolate_network()
-    print(f"From a fault at full speed to under 2 mm/s, with {os.cpu_count()} busy loops running (target: 0.3 s)")
+    print(f"From a fault at full speed to under 2 mm/s, with {os.cpu_count()} busy loops running")
     with ExitStack() as stack:
         graph = stack.enter_context(Launcher(nodes(ArmSettings()), output=subprocess.DEVNULL))
         probe = stack.enter_context(Probe())
@@ -73,8 +75,10 @@ def stopping_time(repeats: int) -> None:
         for fault in ("commands end", "arm/stop", "arbitrator", "supervisor"):
             times_s = [one_stop(arm, probe, graph, fault) for _ in range(repeats)]
             name = f"{fault} freezes" if fault in graph.processes else fault
-            print(f"  {name}: median {np.median(times_s):.2f} s, worst of {repeats} {max(times_s):.2f} s")
-        print(f"  fastest that the tool went: {arm.speeds(began_s)[1].max():.4f} m/s (limit 0.1)")
+            print(f"{name}: median {np.median(times_s):.2f} s")
+            what = f"Stop with every core busy, {name}, worst of {repeats}"
+            report(what, max(times_s), "s", signal="simulated", at_most=0.3)
+        report("Fastest that the tool went", arm.speeds(began_s)[1].max(), "m/s", signal="simulated", at_most=0.1)
 
 
 def one_stop(arm: LiveArm, probe: Probe, graph: Launcher, fault: str) -> float:
@@ -96,27 +100,36 @@ def one_stop(arm: LiveArm, probe: Probe, graph: Launcher, fault: str) -> float:
     return float(stopping_s)
 
 
+def pick_and_place(trials: int, assist: bool) -> tuple[int, float, int]:
+    """Blocks placed, seconds a trial, and collisions."""
+    cell, seconds, placed, collisions = Cell(ArmSettings(assist=assist)), [], 0, 0
+    for seed in range(trials):
+        cell.new_trial(seed)
+        block, place = list(cell.objects)[seed % 3], list(cell.places)[seed // 3 % 3]
+        seconds.append(StandIn(cell, seed).pick_and_place(block, place))
+        placed, collisions = placed + cell.is_placed(block, place), collisions + cell.collisions
+    print(f"help {'on' if assist else 'off'}: {placed} placed, {np.mean(seconds):.1f} s, {collisions} collisions")
+    return placed, float(np.mean(seconds)), collisions
+
+
 def help_with_the_grasp(trials: int) -> None:
-    print(f"{trials} simulated trials by a scripted operator, with no decoder")
-    for assist in (True, False):
-        cell, seconds, placed, collisions = Cell(ArmSettings(assist=assist)), [], 0, 0
-        for seed in range(trials):
-            cell.new_trial(seed)
-            block, place = list(cell.objects)[seed % 3], list(cell.places)[seed // 3 % 3]
-            seconds.append(StandIn(cell, seed).pick_and_place(block, place))
-            placed, collisions = placed + cell.is_placed(block, place), collisions + cell.collisions
-        print(f"  help {'on' if assist else 'off'}: {placed} placed, {np.mean(seconds):.1f} s, {collisions} collisions")
+    placed, seconds, collisions = pick_and_place(trials, assist=True)
+    _, unaided_s, _ = pick_and_place(trials, assist=False)
+    what, peer = f"{trials} scripted picks with help", f"without help {amount(unaided_s, 's')} a trial"
+    report(f"{what}: placed", 100 * placed / trials, "%", signal="simulated", at_least=95)
+    report(f"{what}: share of the time without", seconds / unaided_s, signal="simulated", at_most=0.6, peer=peer)
+    report(f"{what}: collisions", collisions, signal="simulated", at_most=0)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", nargs="?", choices=("step", "stop", "help"))
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--trials", type=int, default=10)
     arguments = parser.parse_args()
     if arguments.part in (None, "step"):
         step_cost()
     if arguments.part in (None, "stop"):
         stopping_time(arguments.repeats)
-    if arguments.part == "help":
+    if arguments.part in (None, "help"):
         help_with_the_grasp(arguments.trials)

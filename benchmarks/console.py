@@ -6,11 +6,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
 import psutil
@@ -25,14 +22,17 @@ from bci_core.graph import NodeSpec
 from bci_core.ros import messages, qos, topics
 from bci_core.stream import Chunk, StreamInfo
 from bci_decoders.registry import decoder_kind
+from figure import amount, report
 from support.browser import chromium, console_address
 from support.isolation import isolate_network
 from support.probe import Probe
+from support.threads import in_thread
 from support.tools import wait_until
 
 INFO = StreamInfo(1000.0, tuple(f"ch{number}" for number in range(1, 17)), "uV")
 CHUNK_SAMPLES = 20
 STOPS = 20
+NOISE_MS, NOISE_MB = 1.0, 1.0  # what still counts as "adds nothing" and "does not grow"
 
 # The traces are cleared and drawn only when new samples have come, so each clearing is a frame with news in it.
 WATCH_THE_PAGE = """
@@ -48,25 +48,18 @@ addEventListener("pointerdown", (event) => {
 """
 
 
-@contextmanager
-def streaming(probe: Probe) -> Iterator[None]:
+def streaming(probe: Probe) -> AbstractContextManager[None]:
     probe.publisher(msg.StreamInfo, topics.signal_info("emg"), qos.LATCHED, 0).publish(messages.info_to_message(INFO))
-    publisher, done = probe.publisher(msg.Samples, topics.signal("emg"), qos.SIGNAL, 0), threading.Event()
+    publisher = probe.publisher(msg.Samples, topics.signal("emg"), qos.SIGNAL, 0)
 
-    def publish() -> None:
+    def publish(done: threading.Event) -> None:
         noise, started_s, first = np.random.default_rng(0), time.time(), 0
         while not done.wait(max(0.0, started_s + (first + CHUNK_SAMPLES) / INFO.rate_hz - time.time())):
             samples = 15 * noise.normal(size=(CHUNK_SAMPLES, len(INFO.channels)))
             publisher.publish(messages.chunk_to_message(Chunk(samples, first, started_s + first / INFO.rate_hz)))
             first += CHUNK_SAMPLES
 
-    thread = threading.Thread(target=publish)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return in_thread(publish)
 
 
 @contextmanager
@@ -82,9 +75,11 @@ def frozen_browser() -> Iterator[None]:
             process.send_signal(signal.SIGCONT)
 
 
-def spread(delays_s: list[float]) -> str:
+def spread_ms(what: str, delays_s: list[float]) -> tuple[float, float]:
+    """Prints the spread, and gives the median and the worst."""
     median, high, worst = 1000 * np.percentile(delays_s, [50, 95, 100])
-    return f"median {median:.1f} ms, 95th percentile {high:.1f} ms, worst {worst:.1f} ms (n = {len(delays_s)})"
+    print(f"{what}: median {median:.1f} ms, 95th percentile {high:.1f} ms, worst of {len(delays_s)} {worst:.1f} ms")
+    return median, worst
 
 
 def measure_frames(page: Any, server: psutil.Process, seconds: float) -> None:
@@ -92,8 +87,9 @@ def measure_frames(page: Any, server: psutil.Process, seconds: float) -> None:
     server.cpu_percent()
     page.wait_for_timeout(1000 * seconds)
     gaps_ms = np.diff(page.evaluate("frameTimes"))
-    print(f"Traces: {1000 / gaps_ms.mean():.1f} frames a second (target 30); longest gap {gaps_ms.max():.0f} ms")
-    print(f"  the console's node takes {server.cpu_percent():.0f}% of one core meanwhile")
+    print(f"The longest gap between frames: {gaps_ms.max():.0f} ms")
+    report("Frames a second, 16 channels at 1 kHz", 1000 / gaps_ms.mean(), signal="simulated", at_least=30)
+    report("The console's node meanwhile, share of a core", server.cpu_percent(), "%", signal="simulated")
 
 
 def measure_stops(page: Any, probe: Probe) -> None:
@@ -119,11 +115,14 @@ def measure_stops(page: Any, probe: Probe) -> None:
         client.call_async(Trigger.Request())
         return began_s
 
-    print(f"Stop, from a click (target under 50 ms): {spread([delay_s(click) for _ in range(STOPS)])}")
-    print(f"  peer, a ROS client calling arm/stop:   {spread([delay_s(call) for _ in range(STOPS)])}")
+    clicks_ms = spread_ms("Stop by a click", [delay_s(click) for _ in range(STOPS)])
+    calls_ms = spread_ms("Stop by a call", [delay_s(call) for _ in range(STOPS)])
+    for which, click_ms, call_ms in zip(("median", f"worst of {STOPS}"), clicks_ms, calls_ms, strict=True):
+        peer = f"a ROS client's call {amount(call_ms, 'ms')}"
+        report(f"Click on stop to the supervisor, {which}", click_ms, "ms", signal="simulated", at_most=50, peer=peer)
 
 
-def control_delay(probe: Probe, seconds: float) -> str:
+def control_delay_ms(probe: Probe, seconds: float, browser: str) -> float:
     """From a sample to the intent that a decoder makes of it: the stretch that shares its topic with the traces."""
     delays_s: list[float] = []
     subscription = probe.node.create_subscription(
@@ -134,7 +133,7 @@ def control_delay(probe: Probe, seconds: float) -> str:
     )
     time.sleep(seconds)
     probe.node.destroy_subscription(subscription)
-    return spread(delays_s)
+    return spread_ms(f"Sample to intent, {browser}", delays_s)[0]
 
 
 def main() -> None:
@@ -151,25 +150,25 @@ def main() -> None:
         address, server = console_address(probe), psutil.Process(launcher.processes["console"].pid)
         wait_until(lambda: probe.says("/clench") == "decoding" and probe.says("/simulator"), "the graph", 90)
         time.sleep(3)
-        alone = control_delay(probe, seconds)
+        alone_ms = control_delay_ms(probe, seconds, "no browser")
         with chromium() as open_page:
             page = open_page(address, "signals", WATCH_THE_PAGE)
             page.wait_for_timeout(5000)  # until the traces fill the screen
             measure_frames(page, server, seconds)
-            watched = control_delay(probe, seconds)
+            control_delay_ms(probe, seconds, "a browser watching")
             measure_stops(page, probe)
             with frozen_browser():
                 memory_mb = [server.memory_info().rss / 1e6]
                 time.sleep(3)  # until the viewer's queue is at its limit
                 memory_mb.append(server.memory_info().rss / 1e6)
-                stalled = control_delay(probe, 1.5 * seconds)
+                stalled_ms = control_delay_ms(probe, 1.5 * seconds, "a stalled browser")
                 memory_mb.append(server.memory_info().rss / 1e6)
             page.errors.clear()  # the server may have given the frozen browser up
-    print(f"Sample to intent, no browser:      {alone}")
-    print(f"  with a browser watching:         {watched}")
-    print(f"  with a stalled browser (no more): {stalled}")
-    before, filled, after = (f"{size:.1f} MB" for size in memory_mb)
-    print(f"The server's memory: {before} at the stall, {filled} 3 s into it, {after} after {1.5 * seconds:g} s more")
+    before, filled, after = memory_mb
+    print(f"The server: {before:.1f} MB at the stall, {filled:.1f} MB 3 s into it, {after:.1f} MB at its end")
+    what, peer = "A stalled browser adds", f"no browser {amount(alone_ms, 'ms')} in all"
+    report(f"{what} to the median delay", stalled_ms - alone_ms, "ms", signal="simulated", at_most=NOISE_MS, peer=peer)
+    report(f"{what} to the server's memory", after - filled, "MB", signal="simulated", at_most=NOISE_MB)
 
 
 if __name__ == "__main__":

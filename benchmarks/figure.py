@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 LEDGER = "BCI_BENCH_LEDGER"  # names the file in which `make bench` gathers the figures
+SKIPPED = "Skipped: "  # begins a line of output that says what could not be measured, and why
 Signal = Literal["real", "simulated", "none"]
 
 
@@ -57,3 +58,7 @@ def report(
     if ledger := os.environ.get(LEDGER):
         with Path(ledger).open("a", encoding="utf-8") as file:
             file.write(json.dumps(asdict(figure)) + "\n")
+
+
+def skip(why: str) -> None:
+    print(SKIPPED + why, flush=True)

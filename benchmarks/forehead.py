@@ -19,6 +19,7 @@ from bci_decoders.decoder import PAPER, Cue, Decision
 from bci_decoders.model import Model
 from bci_decoders.registry import decoder_kind
 from bci_decoders.training import train
+from figure import report, skip
 from support.forehead import acted, calibrated, calibration, commands, create, decide
 from support.tools import SHARED
 
@@ -51,13 +52,16 @@ def typed_blinks() -> None:
     recordings = [recording for recording, _ in people("blink_spontaneous")]
     minutes = sum(recording.duration_s for recording in recordings) / 60
     finders = {"blink": lambda r: [d.onset_index for d in commands(decide("blink", r))], "MNE": mne_blinks}
+    typed, counts = {}, {}
     for title, find in finders.items():
         found = [find(recording) for recording in recordings]
         hits = [hit for r, at in zip(recordings, found, strict=True) for hit in marks_hit(r, "blink", at, EARLY_S)]
-        print(
-            f"{title}: {sum(hits)} of {len(hits)} spontaneous blinks would type; "
-            f"{sum(map(len, found))} commands in {minutes:.1f} minutes"
-        )
+        typed[title], counts[title] = sum(hits), sum(map(len, found))
+    for what, figures in (
+        (f"Spontaneous blinks that would type, of {len(hits)}", typed),
+        (f"Blink commands in those {minutes:.0f} minutes", counts),
+    ):
+        report(what, figures["blink"], signal="real", peer=f"MNE's blink finder {figures['MNE']}")
 
 
 def selections() -> None:
@@ -66,7 +70,7 @@ def selections() -> None:
         for recording, path in people("clench_mixed"):
             model = fitted(decoder, path) if decoder == "clench" else None
             hits += marks_hit(recording, label, [d.index for d in commands(decide(decoder, recording, model))])
-        print(f"{decoder}: a command in {sum(hits)} of {len(hits)} trials of {label} in clench_mixed")
+        report(f"{decoder}: trials of {label} that give a command, of {len(hits)}", sum(hits), signal="real")
 
 
 def holds(decisions: list[Decision], rate_hz: float) -> list[float]:
@@ -84,20 +88,19 @@ def spoken() -> None:
             task_s = min(mark.onset_s for mark in recording.marks if mark.label == "attentive")
             at_rest, rest_s = at_rest + sum(time_s < task_s for time_s in times_s), rest_s + task_s
             able.append(any(time_s >= task_s for time_s in times_s))
-        print(
-            f"attention, {title}: {sum(able)} of {len(able)} people would speak during the task; "
-            f"{at_rest} times in {rest_s / 60:.0f} minutes of rest"
-        )
+        report(f"attention, {title}: people who would speak in the task, of {len(able)}", sum(able), signal="real")
+        report(f"attention, {title}: times in {rest_s / 60:.0f} minutes of rest", at_rest, signal="real")
 
 
-def cost(title: str, model: Model) -> None:
+def cost(title: str, model: Model, at_most: float | None = None) -> None:
     recording = acted([Cue(label, 3.0) for label in ("clench", "blink_long", "attentive", "other")])
     decoder = create(model.decoder, recording.info, model)
     chunks = np.array_split(recording.samples, round(recording.duration_s / CHUNK_S))
     start_s = time.process_time()
     for chunk in chunks:
         decoder.push(chunk)
-    print(f"{title}: {100 * (time.process_time() - start_s) / recording.duration_s:.1f}% of a core at 512 Hz")
+    percent = 100 * (time.process_time() - start_s) / recording.duration_s
+    report(f"{title} at 512 Hz, share of a core", percent, "%", signal="simulated", at_most=at_most)
 
 
 def main() -> None:
@@ -109,14 +112,14 @@ def main() -> None:
     if arguments.network:
         start_s = time.perf_counter()
         model = train(decoder_kind("blink"), calibration("blink"), PAPER)[0]
-        print(f"blink network: trained in {time.perf_counter() - start_s:.0f} s")
-        cost("blink network", model)
+        report("blink network, training", time.perf_counter() - start_s, "s", signal="simulated", at_most=300)
+        cost("blink network", model, at_most=100)
     if (SHARED / "recordings").is_dir():
         typed_blinks()
         selections()
         spoken()
     else:
-        print("The real recordings are absent, so unasked commands are not counted.")
+        skip("counting unasked commands needs ../shared/recordings")
 
 
 if __name__ == "__main__":

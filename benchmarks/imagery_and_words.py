@@ -25,6 +25,8 @@ from bci_decoders.decoder import DEFAULT, PAPER, DecoderKind
 from bci_decoders.registry import decoder_kind
 from bci_decoders.runner import Runner
 from bci_decoders.training import train
+from bci_decoders.words.decoding import WordsSettings
+from figure import amount, report
 
 CHUNK_S, RUN_S = 0.02, 60.0
 SIXTEEN = ("C3", "C4", "C1", "C2", "C5", "C6", "CP1", "CP2", "CP3", "CP4", "CP5", "CP6", "FC1", "FC2", "FC3", "FC4")
@@ -44,11 +46,16 @@ def main() -> None:
     imagery, words = decoder_kind("imagery"), decoder_kind("words")
     pairs = [perform(Cortex(seed, 500.0), imagery.cues("quick", imagery.settings())) for seed in range(8)]
     cap = Recording(replace(pairs[0].info, channels=SIXTEEN), np.hstack([p.samples for p in pairs]), pairs[0].marks)
-    face = perform(Face(rate_hz=1000.0), words.cues("quick", words.settings(vocabulary=("up", "down", "stop"))))
-    runs = [(imagery, pairs[0], DEFAULT), (imagery, cap, DEFAULT), (imagery, pairs[0], PAPER), (words, face, DEFAULT)]
-    for kind, recording, method in runs + ([(words, face, PAPER)] if find_spec("torch") else []):
-        signal = f"{len(recording.info.channels)} channels at {recording.info.rate_hz:g} Hz"
-        print(f"{kind.name} {method}, {signal}: {core_percent(kind, recording, method):.1f}% of a core", flush=True)
+    face = perform(Face(rate_hz=1000.0), words.cues("quick", WordsSettings(vocabulary=("up", "down", "stop"))))
+    has_torch = find_spec("torch") is not None
+    for kind, recording, beside_paper, at_most in (
+        (imagery, pairs[0], True, 5),
+        (imagery, cap, False, 5),
+        (words, face, has_torch, None),
+    ):
+        what = f"{kind.name}, {len(recording.info.channels)} channels at {recording.info.rate_hz:g} Hz, share of a core"
+        peer = f"the paper's method {amount(core_percent(kind, recording, PAPER), '%')}" if beside_paper else ""
+        report(what, core_percent(kind, recording, DEFAULT), "%", signal="simulated", at_most=at_most, peer=peer)
 
 
 if __name__ == "__main__":

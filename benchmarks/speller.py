@@ -1,21 +1,17 @@
 """The speller's speed and memory, and its typing rates with a simulated person.
 
-python benchmarks/speller.py [--phrases FILE]   the node; then each layout, beside the jaw paper's scan
+python benchmarks/speller.py [--phrases FILE]   the node; then each layout, on phrases that nothing was fitted to
 python benchmarks/speller.py --paces            each layout at a range of paces, on the practice phrases
 """
 
 import argparse
 import queue
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import psutil
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
 from bci_interfaces import msg
 from std_msgs.msg import String
 
@@ -26,10 +22,15 @@ from bci_core.intent import Command
 from bci_core.ros import messages, qos, topics
 from bci_speller.graph import SWITCH_LAYOUTS, VIEW_TOPIC, SpellerSettings, nodes
 from bci_speller.view import View
+from figure import amount, report, skip
 from support.isolation import isolate_network
 from support.probe import Probe
+from support.tools import SHARED
 
+UNSEEN = SHARED / "recordings/phrases/phrases.txt"
 PAPER_PACE_S = 3.5
+RATE = "characters_per_minute"
+COLUMNS = ("pace_s", RATE, "presses_per_character", "errors_percent", "undone_percent")
 PACE_S, LOOK_S = 0.05, 0.3  # as fast as the settings allow, since each press has to wait for its moment
 
 
@@ -56,35 +57,49 @@ def measure_node(phrases: list[str]) -> None:
                 delays_s.append(received_s - sent_s)
             memory_mb = psutil.Process(launcher.processes["speller"].pid).memory_info().rss / 1e6
     median, high, most = 1000 * np.percentile(delays_s, (50, 95, 100))
-    print(f"press to keyboard, {len(delays_s)} presses: median {median:.1f} ms, 95% {high:.1f} ms, most {most:.1f} ms")
-    print(f"speller node: {memory_mb:.0f} MB resident, first keyboard after {ready_s - started_s:.1f} s")
+    print(f"{len(delays_s)} presses, the slowest {most:.1f} ms; the first keyboard after {ready_s - started_s:.1f} s")
+    report("Press to the new keyboard, median", median, "ms", signal="simulated", at_most=30)
+    report("Press to the new keyboard, 95th percentile", high, "ms", signal="simulated", at_most=30)
+    report("The speller's node, resident memory", memory_mb, "MB", signal="simulated", at_most=300)
 
 
-def row(layout: str, phrases: list[str], pace_s: float | None, seeds: int) -> None:
+def row(layout: str, phrases: list[str], pace_s: float | None = None, seeds: int = 1) -> dict[str, float]:
     runs = [simulate(layout, phrases, pace_s, seed) for seed in range(seeds)]
-    names = ("pace_s", "characters_per_minute", "presses_per_character", "errors_percent", "undone_percent")
-    means = np.mean([[run[name] for name in names] for run in runs], axis=0)
-    print(f"{layout:12}" + "".join(f"{mean:16.2f}" for mean in means), flush=True)
+    means = {name: float(np.array([run[name] for run in runs]).mean()) for name in COLUMNS}
+    print(f"{layout:12}" + "".join(f"{mean:24.2f}" for mean in means.values()), flush=True)
+    return means
+
+
+def measure_typing(phrases: list[str]) -> None:
+    paper = row("linear", phrases[:40], PAPER_PACE_S)[RATE]
+    rows = {layout: row(layout, phrases) for layout in ACTIONS}
+    ours, linear = rows["predictive"], rows["linear"][RATE]
+    peer = f"the jaw paper's scan {amount(paper)}"
+    report("predictive, characters a minute", ours[RATE], signal="simulated", at_least=25, peer=peer)
+    peer = f"linear at its best pace {amount(linear)} a minute"
+    report("predictive, times linear's rate", ours[RATE] / linear, signal="simulated", at_least=2.5, peer=peer)
+    report("predictive, errors left", ours["errors_percent"], "%", signal="simulated", at_most=1)
+    report("direct, characters a minute", rows["direct"][RATE], signal="simulated", at_least=35)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--phrases", type=Path, default=PRACTICE)
+    parser.add_argument("--phrases", type=Path)
     parser.add_argument("--paces", action="store_true")
     arguments = parser.parse_args()
-    phrases = read_phrases(arguments.phrases)
     if not arguments.paces:
         measure_node(read_phrases(PRACTICE)[:3])
-    headings = ("pace (s)", "characters/min", "presses/char", "errors left %", "undone %")
-    print(f"{'simulated':12}" + "".join(f"{heading:>16}" for heading in headings))
+        if not arguments.phrases and not UNSEEN.is_file():
+            skip("the typing rates need the phrases in ../shared/recordings, or --phrases")
+            return
+    phrases = read_phrases(arguments.phrases or (PRACTICE if arguments.paces else UNSEEN))
+    print(f"{'simulated':12}" + "".join(f"{heading:>24}" for heading in COLUMNS))
     if arguments.paces:
         for layout in SWITCH_LAYOUTS:
             for pace_s in (0.3, 0.35, 0.4, 0.45, 0.5):
                 row(layout, phrases, pace_s, seeds=2)
     else:
-        row("linear", phrases[:40], PAPER_PACE_S, seeds=1)
-        for layout in ACTIONS:
-            row(layout, phrases, None, seeds=1)
+        measure_typing(phrases)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ from bci_decoders.training import train
 from bci_speller.flicker.graph import FlickerSettings
 from bci_speller.flicker.keyboard import TYPED, FlickerKeyboard
 from bci_speller.flicker.screen import Report
+from figure import amount, report
 
 KEYS = 32
 PAPER_ACCURACY = 0.85
@@ -111,29 +112,32 @@ class Session:
                 self._keyboard.hear(intent, self.now_s)
         self._count, self.now_s = self._count + chunks, self.now_s + chunks * CHUNK_S
 
-        report, trial = Report("simulated", REFRESH_HZ, self._trial), self._keyboard.view["trial"]
-        self._keyboard.told("alive", report, self.now_s)
+        screen, trial = Report("simulated", REFRESH_HZ, self._trial), self._keyboard.view["trial"]
+        self._keyboard.told("alive", screen, self.now_s)
         if trial and trial["number"] != self._trial:
             self._trial, onset_s = trial["number"], self.now_s + self._random.uniform(1, 2) / REFRESH_HZ
-            self._keyboard.told("began", replace(report, trial=self._trial, onset_s=onset_s), self.now_s)
+            self._keyboard.told("began", replace(screen, trial=self._trial, onset_s=onset_s), self.now_s)
         elif self._onset_s is not None and not trial:
-            self._keyboard.told("ended", report, self.now_s)
+            self._keyboard.told("ended", screen, self.now_s)
         self._view = self._keyboard.view
 
 
-def measure(session: Session, places: Sequence[int]) -> str:
+def bits_a_minute(response: float, method: str, protocol: str, places: Sequence[int]) -> float:
+    session = Session(response, method, protocol)
     started_s = session.now_s
     chosen = [session.choose(place) for place in places]
     whole_s = (session.now_s - started_s) / len(places)
     counted_s, cpu = whole_s - session.waiting_s / len(places), session.decoding_s / len(places) / whole_s
-    right, none = float(np.mean(np.equal(chosen, places))), chosen.count(None) / len(places)
+    right, none = float(np.mean(np.array(chosen) == places)), chosen.count(None) / len(places)
     strays = sum(session.choose(place, looking=False) is not None for place in places[:KEYS])
     bits = 60 * bits_a_key(right)  # a trial that gave no key counts as a wrong key
-    return (
+    print(
+        f"{method}, calibration {protocol}: "
         f"{right:.1%} right, {1 - right - none:.1%} wrong, {none:.1%} none, {counted_s:.2f} s a key; "
         f"{bits / counted_s:.1f} bits a minute, or {bits / whole_s:.1f} with the wrist's delay; "
         f"{strays} keys in {KEYS} trials of not looking; decoder {cpu:.1%} of a core"
     )
+    return bits / counted_s
 
 
 def main() -> None:
@@ -144,8 +148,10 @@ def main() -> None:
     response, accuracy = weakened_response()
     print(f"Simulated. At a response of {response:.2f}, 2 s of CCA scores {accuracy:.1%} on new trials.", flush=True)
     places = np.random.default_rng(0).permutation(np.tile(np.arange(KEYS), arguments.rounds)).tolist()
-    for method, protocol in [*((DEFAULT, protocol) for protocol in arguments.calibration), (PAPER, "none")]:
-        print(f"{method}, calibration {protocol}: {measure(Session(response, method, protocol), places)}", flush=True)
+    peer = f"the paper's 2 s of CCA {amount(bits_a_minute(response, PAPER, 'none', places))}"
+    for protocol in arguments.calibration:
+        bits, target = bits_a_minute(response, DEFAULT, protocol, places), 120 if protocol in PROTOCOLS else None
+        report(f"32 keys, bits a minute, calibration {protocol}", bits, signal="simulated", at_least=target, peer=peer)
 
 
 if __name__ == "__main__":
