@@ -5,6 +5,7 @@ have no other cause. The relays pass on the chunks of the same replay, before an
 of publication.
 """
 
+import itertools
 import multiprocessing
 import tempfile
 import time
@@ -74,7 +75,7 @@ def time_the_graph(folder: Path) -> tuple[Array, Array]:
     planned_s = np.array([sent_s for sent_s, _ in plans])
     chunk_stamps_s = [from_stamp(chunk.header.stamp) for _, chunk in chunks]
     delays_s = []
-    for (_, before), (sent_s, command) in zip(commands, commands[1:], strict=False):
+    for (_, before), (sent_s, command) in itertools.pairwise(commands):
         stamp_s, plan = from_stamp(command.header.stamp), np.searchsorted(planned_s, sent_s)
         chunk = np.searchsorted(chunk_stamps_s, stamp_s + 0.5 / RATE_HZ) - 1
         begins = command.held and not before.held and chunk >= 0

@@ -51,7 +51,10 @@ class RecorderNode(BciNode[RecorderSettings]):
         self._streams.append(stream)
         self.recorder.add(stream)
         self.create_subscription(msg.StreamInfo, topics.signal_info(stream), describe, qos.LATCHED)
-        self.create_subscription(msg.Samples, topics.signal(stream), push, qos.SIGNAL)
+        catches_up = self.life == "again" and self.settings.streams  # a rig's own sources keep their last seconds
+        self.create_subscription(
+            msg.Samples, topics.signal(stream), push, qos.SIGNAL_KEPT if catches_up else qos.SIGNAL
+        )
 
     def _look(self) -> None:
         if not self.settings.streams:

@@ -8,6 +8,7 @@ from bci_interfaces import msg
 from bci_acquisition.channels import READINGS
 from bci_acquisition.quality import GOOD, QualityMeter
 from bci_core.ros import qos, topics
+from bci_core.ros.clocks import HostClocks
 from bci_core.ros.diagnostics import ERROR, OK, WARN
 from bci_core.ros.messages import chunk_to_message, info_to_message
 from bci_core.ros.node import BciNode
@@ -27,8 +28,9 @@ class StreamPublisher:
         self._info: StreamInfo | None = None
         self._meter: QualityMeter | None = None
         self._fresh = False  # samples have come since the last judgement
-        self._samples = node.create_publisher(msg.Samples, topics.signal(stream), qos.SIGNAL)
+        self._samples = node.create_publisher(msg.Samples, topics.signal(stream), qos.SIGNAL_KEPT)
         self._infos = node.create_publisher(msg.StreamInfo, topics.signal_info(stream), qos.LATCHED)
+        self._clocks = HostClocks(node, topics.SIGNAL_CLOCKS)  # so that whoever judges our stamps can measure our clock
         node.create_timer(JUDGE_EVERY_S, self._judge)
 
     def describe(self, info: StreamInfo) -> None:
