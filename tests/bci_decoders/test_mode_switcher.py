@@ -219,3 +219,18 @@ def test_a_pinch_that_arrives_in_bursts_is_still_one_pinch():
         commands += switcher.tick(arrival_s)
         commands += switcher.update(Intent(100 + step * STEP_S, "gesture", label), arrival_s)
     assert [command.action for command in commands] == ["next_axis"]
+
+
+@given(st.floats(0, 3), st.floats(0, 3), st.booleans())
+def test_a_clock_that_is_ahead_never_makes_an_old_intent_move_the_arm(age_s, lead_s, held):
+    intent = Intent(100 - age_s + lead_s, "gesture", "wrist_extension", held=held)
+    switcher = Person().switcher
+    if moves(switcher.update(intent, 100.0, lead_s) + switcher.tick(100.04)):
+        assert age_s <= ModeSettings().max_age_s + 1e-9
+
+
+@pytest.mark.parametrize("held", [True, False])
+def test_a_lead_ages_the_intents_of_its_own_decoder_alone(held):
+    switcher = Person().switcher
+    assert not switcher.update(Intent(100.0, "far", "wrist_flexion", held=held), 100.0, lead_s=0.4)
+    assert moves(switcher.update(Intent(100.0, "near", "wrist_extension", held=held), 100.0))

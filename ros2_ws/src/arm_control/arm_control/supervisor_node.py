@@ -12,7 +12,7 @@ from arm_control.model.robot import Robot
 from arm_control.plan import PERIOD_S, Request
 from arm_control.ros import wire
 from arm_control.ros.controller import Controller
-from arm_control.ros.inbox import LATEST, STREAM, Inbox, sent_s
+from arm_control.ros.inbox import LATEST, STREAM, Inbox
 from arm_control.ros.loop import LoopNode
 from arm_control.settings import SupervisorSettings
 from arm_control.status import WELL, Status
@@ -20,6 +20,7 @@ from arm_control.supervisor import Supervisor
 from bci_core.intent import Command
 from bci_core.ros import qos, topics
 from bci_core.ros.calibrating import Calibrating
+from bci_core.ros.clocks import SenderClock, sent_s
 from bci_core.ros.node import run_node
 
 
@@ -36,6 +37,7 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
         self._enabled_topic.publish(Bool(data=False))
         self._was_enabled = False
         self._refused = ""
+        self._request_clock = SenderClock(self, wire.REQUEST)
         self.begin()
         self.create_subscription(Float64MultiArray, wire.REQUEST, self._on_request, LATEST)
         self.create_subscription(String, topics.RESTARTED, self._on_restart, qos.LATCHED)
@@ -79,7 +81,8 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
 
     def _on_request(self, request: Float64MultiArray, info: Mapping[str, Any]) -> None:
         if self._supervisor:
-            self._supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), sent_s(info))
+            time_s = sent_s(info, self._request_clock.lead_s(info))
+            self._supervisor.on_request(Request(np.array(request.data[:-1]), sum(request.data[-1:])), time_s)
             if self.busy(time.monotonic()):
                 self.step_now()
 

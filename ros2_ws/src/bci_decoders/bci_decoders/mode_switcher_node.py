@@ -8,6 +8,7 @@ from std_msgs.msg import String
 from bci_core.intent import Command, Mode
 from bci_core.ros import messages, qos, topics
 from bci_core.ros.calibrating import Calibrating
+from bci_core.ros.clocks import HostClocks, MessageInfo, SenderClock
 from bci_core.ros.diagnostics import OK, WARN
 from bci_core.ros.node import BciNode, run_node
 from bci_decoders.modes.bindings import as_text
@@ -26,6 +27,9 @@ class ModeSwitcherNode(BciNode[SwitcherSettings]):
         self._calibrating = Calibrating(self)
         self._published: Mode | None = None
         self._late = (0.0, 0.0)  # when an intent last came late, and its age
+        self._source_clocks = HostClocks(self, topics.SIGNAL_CLOCKS)
+        self._arm_clocks = HostClocks(self, topics.COMMAND_CLOCKS)  # so that the arm can measure ours
+        self._decoder_clocks: dict[str, SenderClock] = {}
         self._modes = self.create_publisher(msg.Mode, topics.MODE, qos.LATCHED)
         self._commands = self.create_publisher(msg.Command, topics.COMMAND, qos.EVENTS)
         self.create_publisher(String, topics.BINDINGS, qos.LATCHED).publish(String(data=json.dumps(as_text(bindings))))
@@ -40,11 +44,14 @@ class ModeSwitcherNode(BciNode[SwitcherSettings]):
         self._switcher.paused = True
         self._publish(self._switcher.tick(self.now_s()))
 
-    def _on_intent(self, message: msg.Intent) -> None:
+    def _on_intent(self, message: msg.Intent, info: MessageInfo) -> None:
         intent, now_s = messages.intent_from_message(message), self.now_s()
-        self._publish(self._switcher.update(intent, now_s))
-        if abs(now_s - intent.stamp_s) > self.settings.max_age_s:
-            self._late = (now_s, now_s - intent.stamp_s)
+        if intent.decoder not in self._decoder_clocks:
+            self._decoder_clocks[intent.decoder] = SenderClock(self, f"{intent.decoder} intents")
+        lead_s = max(self._source_clocks.lead_s(), self._decoder_clocks[intent.decoder].lead_s(info))
+        self._publish(self._switcher.update(intent, now_s, lead_s))
+        if (age_s := self._switcher.age_s(intent, now_s)) > self.settings.max_age_s:
+            self._late = (now_s, age_s)
 
     def _on_tick(self) -> None:
         now_s = self.now_s()

@@ -1,24 +1,19 @@
 """Reading topics without waking for each message, and knowing how long a message has waited."""
 
-import time
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from bci_core.ros.clocks import SenderClock, sent_s
+from bci_core.ros.node import BciNode
 
 # Best effort hears every kind of publisher, and is never sent again what it missed while it was frozen.
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-
-def sent_s(info: Mapping[str, Any]) -> float:
-    """When a message was published, on our monotonic clock. One that queued up during a freeze is that old."""
-    waited_s = max(time.time_ns() - int(info["source_timestamp"]), 0) * 1e-9
-    return time.monotonic() - waited_s
 
 
 class _NeverWoken(ReentrantCallbackGroup):
@@ -29,8 +24,9 @@ class _NeverWoken(ReentrantCallbackGroup):
 class Inbox:
     """Waking rclpy's usual executor costs ten times as much as taking a message, and a robot may send 500 a second."""
 
-    def __init__(self, node: Node, kind: type, topic: str, profile: QoSProfile = STREAM) -> None:
+    def __init__(self, node: BciNode[Any], kind: type, topic: str, profile: QoSProfile = STREAM) -> None:
         self._waiting: deque[tuple[Any, float]] = deque(maxlen=profile.depth)
+        self._clock = SenderClock(node, topic)
         self._subscription = node.create_subscription(
             kind,
             topic,
@@ -51,4 +47,4 @@ class Inbox:
         return [self._waiting.popleft() for _ in range(len(self._waiting))]
 
     def _keep(self, message: Any, info: Mapping[str, Any]) -> None:
-        self._waiting.append((message, sent_s(info)))
+        self._waiting.append((message, sent_s(info, self._clock.lead_s(info))))

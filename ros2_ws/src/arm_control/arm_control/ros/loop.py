@@ -12,11 +12,13 @@ from std_msgs.msg import String
 from arm_control.model.robot import Robot
 from arm_control.plan import PERIOD_S
 from arm_control.ros import wire
-from arm_control.ros.inbox import Inbox, sent_s
+from arm_control.ros.inbox import Inbox
 from arm_control.settings import RobotSettings
 from arm_control.status import WELL, Status
+from bci_core.clocks import oldest_age_s
 from bci_core.intent import Command
 from bci_core.ros import qos, topics
+from bci_core.ros.clocks import HostClocks, SenderClock, sent_s
 from bci_core.ros.diagnostics import OK, WARN
 from bci_core.ros.messages import command_from_message, from_stamp
 from bci_core.ros.node import BciNode
@@ -37,6 +39,8 @@ class LoopNode(BciNode[Settings], ABC):
         self._timer = self.create_timer(IDLE_PERIOD_S, self._tick)
         self._busy = self._described = False
         self._prompt_from_s = 0.0
+        self._host_clocks = HostClocks(self, topics.COMMAND_CLOCKS)
+        self._command_clock = SenderClock(self, topics.COMMAND)
         self.create_subscription(msg.Command, topics.COMMAND, self._on_command_message, qos.EVENTS)
         if self.settings.urdf or self.settings.simulated:
             self._describe(None)
@@ -95,7 +99,9 @@ class LoopNode(BciNode[Settings], ABC):
     def _on_command_message(self, message: msg.Command, info: Mapping[str, Any]) -> None:
         if self._described:
             command = command_from_message(message)
-            self.on_command(command, sent_s(info), self.now_s() - command.stamp_s if command.stamp_s else 0.0)
+            lead_s = max(self._host_clocks.lead_s(), self._command_clock.lead_s(info))
+            stamp_age_s = oldest_age_s(self.now_s() - command.stamp_s, lead_s) if command.stamp_s else 0.0
+            self.on_command(command, sent_s(info, lead_s), stamp_age_s)
             self._choose_rate()
 
     def _tick(self) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from bci_core.actions import ACTIONS, COMMAND_LIFETIME_S, HOLD
+from bci_core.clocks import oldest_age_s
 from bci_core.intent import AXES, Command, Intent, Mode
 from bci_core.labels import REST
 from bci_decoders.modes.bindings import DOUBLE, Bindings, Bound, Table, Trigger, hold_trigger, table_name
@@ -55,6 +56,7 @@ class ModeSwitcher:
         self._started_s = started_s
         self._mode = Mode(settings.input.replace("auto", "emg"), settings.output.replace("auto", "arm"), settings.axis)
         self._states: dict[str, _State] = {}
+        self._leads_s: dict[str, float] = {}  # by decoder
         self._runs: dict[str, _Run] = {}
         self._last_double: tuple[str, float] = ("", -math.inf)  # who saw it, and when
         self._nudge: tuple[Bound, Intent, float] | None = None
@@ -64,7 +66,9 @@ class ModeSwitcher:
     def mode(self) -> Mode:
         return replace(self._mode, switching=any(self._may_switch(label) for label in self._runs))
 
-    def update(self, intent: Intent, now_s: float) -> list[Command]:
+    def update(self, intent: Intent, now_s: float, lead_s: float = 0.0) -> list[Command]:
+        """`lead_s` is how far the clock that stamped the intent may be ahead of `now_s`."""
+        self._leads_s[intent.decoder] = lead_s
         strength = min(max(intent.strength, 0.0), 1.0) if math.isfinite(intent.strength) else 0.0
         intent = replace(intent, strength=strength)
         state = self._states.get(intent.decoder)
@@ -72,7 +76,7 @@ class ModeSwitcher:
         commands = []
         if begins and self._table.get(Trigger(intent.label)) == Bound("stop"):
             commands += self._do(Bound("stop"), intent, now_s)
-        void = self.paused or not abs(now_s - intent.stamp_s) <= FORGOTTEN_AFTER_S
+        void = self.paused or not self.age_s(intent, now_s) <= FORGOTTEN_AFTER_S
         if intent.held:
             if begins or state is None:
                 # After a restart the axis is no longer the one that the operator was moving along.
@@ -97,6 +101,9 @@ class ModeSwitcher:
                     run.presses.release(run.last_stamp_s)
                 commands += self._advance(label, run.last_stamp_s + silent_s, now_s)
         return commands + self._drive(now_s, renew=None)
+
+    def age_s(self, intent: Intent, now_s: float) -> float:
+        return oldest_age_s(now_s - intent.stamp_s, self._leads_s.get(intent.decoder, 0.0))
 
     @property
     def _table(self) -> Table:
@@ -168,7 +175,7 @@ class ModeSwitcher:
         if bound is None:
             return []
         if ACTIONS[bound.action].held:
-            if not self.mode.switching and abs(now_s - intent.stamp_s) <= self.settings.max_age_s:
+            if not self.mode.switching and self.age_s(intent, now_s) <= self.settings.max_age_s:
                 self._nudge = (bound, intent, now_s)
             return []
         if bound.action == "stop" or ACTIONS[bound.action].target == "mode":
@@ -185,7 +192,7 @@ class ModeSwitcher:
         for decoder, state in self._states.items():
             bound = self._table.get(Trigger(state.intent.label))
             fresh = now_s - state.heard_s <= COMMAND_LIFETIME_S
-            fresh = fresh and abs(state.heard_s - state.intent.stamp_s) <= self.settings.max_age_s
+            fresh = fresh and self.age_s(state.intent, state.heard_s) <= self.settings.max_age_s
             if bound and ACTIONS[bound.action].held and fresh and not state.spent:
                 wanted.append((bound, state.intent, decoder == renew))
         if self._nudge and 0 <= now_s - self._nudge[2] < self.settings.nudge_s:
