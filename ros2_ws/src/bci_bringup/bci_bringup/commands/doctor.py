@@ -95,7 +95,7 @@ def _decoder_lines(rig: Rig, stream: str, info: StreamInfo) -> Iterator[str]:
         try:
             model = Profile(Path(settings.profile or rig.profile or data_folder() / "profile")).model_for(kind)
             if kind.needs_model and model is None:
-                yield f"{name} is not calibrated yet: run `bci calibrate`."
+                yield f"{name} is not calibrated yet. The console can do it, or `bci calibrate --rig` with this rig."
             else:
                 select_channels(kind, model, info, settings)
         except UserError as error:

@@ -9,13 +9,12 @@ from bci_bringup.evaluation.scores import CuedScore, LiveScore, score_cued, scor
 from bci_core.errors import UserError
 from bci_core.labels import IDLE, OTHER, REST
 from bci_core.recording import Recording
-from bci_core.stream import Chunk
 from bci_decoders.decoder import DecoderKind, DecoderSettings, Progress
 from bci_decoders.model import Model
+from bci_decoders.offline import CHUNK_S
 from bci_decoders.runner import Runner, decide_cued
 from bci_decoders.training import train
 
-CHUNK_S = 0.25  # short enough to name a channel that is bad only for a moment
 SAME_SIGNAL = 0.999  # correlation: saving a signal rounds it a little
 
 
@@ -106,15 +105,13 @@ def _settle_labels(evaluation: Evaluation) -> None:
 def _try(evaluation: Evaluation, model: Model | None, settings: DecoderSettings, progress: Progress) -> None:
     kind, recording = evaluation.kind, evaluation.recording
     runner = Runner(kind, model, recording.info, settings)
-    size = max(1, round(CHUNK_S * recording.info.rate_hz))
     intents = []
     faults: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # seconds, by cause and channel
-    for first in range(0, len(recording.samples), size):
-        chunk = Chunk(recording.samples[first : first + size], first, first / recording.info.rate_hz)
+    for chunk in recording.chunks(max(1, round(CHUNK_S * recording.info.rate_hz))):
         intents += runner.push(chunk)
         for channel, cause in runner.faults.items():
             faults[cause][channel] += len(chunk.samples) / recording.info.rate_hz
-        progress(first / len(recording.samples))
+        progress(chunk.first_index / len(recording.samples))
     for cause, lasted_s in faults.items():
         where = f"{', '.join(lasted_s)}: " if all(lasted_s) else ""
         evaluation.notes.append(
