@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import bci_decoders
 from bci_acquisition import make_recording
 from bci_bringup.calibration.trials import plan
 from bci_bringup.rig import load_rig, parse_rig
-from bci_core import StreamInfo, UserError
+from bci_core import Mark, StreamInfo, UserError
 from bci_decoders.profile import Profile
 from bci_decoders.registry import decoder_kind
 
@@ -182,6 +183,13 @@ def test_a_calibration_no_better_than_chance_gives_no_command(site):
     with pytest.warns(UserWarning) as told:
         assert not len(times_of_go(bci_decoders.train("own", calibration(gain=1.0)).decode(calibration(gain=2.0))))
     assert "no better than chance" in str(told[0].message)
+
+
+def test_commands_during_what_must_do_nothing_are_told(site):
+    site.install("lab-x", LEARNS, "decoders", "own")
+    recording = calibration()
+    with pytest.warns(UserWarning, match="a command in 20% of rest and ordinary movement"):
+        bci_decoders.train("own", replace(recording, marks=(*recording.marks[:7], Mark(7, 1, "talking"))))
 
 
 def test_a_channel_that_is_flat_in_the_calibration_is_left_out(site):

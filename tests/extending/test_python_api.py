@@ -131,6 +131,7 @@ def test_a_file_with_gaps_is_decided_as_bci_decode_does(tmp_path, run_bci):
         (lambda: bci_decoders.load("gesture", "nobody"), "no profile here"),
         (lambda: bci_decoders.load("blink").save("nobody"), "nothing to save"),
         (lambda: bci_decoders.load("blink").start(StreamInfo(250, ("a",), "V")), "take microvolts"),
+        (lambda: bci_decoders.load("blink").start(StreamInfo(250, "Fp1")), "a list of channels"),
         (lambda: bci_decoders.load("blink").start(StreamInfo(250, ("a",)), settings={"method": "x"}), "unknown method"),
         (lambda: bci_decoders.load("blink").start(StreamInfo(250, ("a",))).push([[1.0]], lost=-1), "a count"),
     ],

@@ -3,12 +3,10 @@
 import time
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from bci_acquisition.connection import BURSTS, FAILED, POOR, Connection, Status
 from bci_acquisition.devices.device import Device, DeviceError
 from bci_acquisition.devices.plugin_device import PluginDevice
-from bci_acquisition.files import open_recording
 from bci_acquisition.graph import (
     SKIP,
     BrainFlowSettings,
@@ -94,7 +92,7 @@ class _Listener:
 
 
 def _check_file(settings: ReplaySettings, seconds: float) -> Findings:
-    file = open_recording(Path(settings.file), settings.rate_hz or None, settings.unit or None, settings.stream or None)
+    file = settings.open()
     listener = _Listener(file.info)
     for chunk in file.chunks(max(1, round(JUDGE_EVERY_S * file.info.rate_hz))):
         if chunk.stamp_s > seconds:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, make_dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from bci_acquisition.limits import FASTEST_HZ, LONGEST_DAYS
 from bci_acquisition.plugin import SourcePlugin
@@ -13,6 +13,9 @@ from bci_core.errors import UserError
 from bci_core.graph import NodeSpec
 from bci_core.plugins import Plugin, Plugins
 from bci_core.settings import as_mapping, parse_settings, setting
+
+if TYPE_CHECKING:
+    from bci_acquisition.files import RecordingFile
 
 PACKAGE = "bci_acquisition"
 SKIP = "skip"
@@ -87,6 +90,11 @@ class ReplaySettings:
     def __post_init__(self) -> None:
         if not self.file:
             raise UserError("say which recording, such as `file: monday.bdf`.")
+
+    def open(self) -> "RecordingFile":
+        from bci_acquisition.files import open_recording  # slow to import, and most rigs replay nothing
+
+        return open_recording(Path(self.file), self.rate_hz or None, self.unit or None, self.stream or None)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,11 @@ from bci_bringup.rig_text import read_yaml
 from bci_bringup.virtual.settings import OperatorSettings, VirtualSource
 from bci_console.graph import ConsoleSettings
 from bci_core.errors import UserError, unknown
-from bci_core.files import data_folder
 from bci_core.settings import as_mapping, declarations, parse_settings, setting
 from bci_decoders.decoder import DecoderKind, DecoderSettings
 from bci_decoders.modes.bindings import Bindings, parse_bindings, with_defaults
 from bci_decoders.modes.settings import ModeSettings
-from bci_decoders.profile import Profile
+from bci_decoders.profile import Profile, default_folder
 from bci_decoders.registry import DECODER_PLUGINS
 from bci_speller.flicker.graph import FlickerSettings
 from bci_speller.graph import SpellerSettings
@@ -76,7 +75,7 @@ def parse_rig(given: object, folder: Path) -> Rig:
     bindings = parse_bindings(top.pop("bindings", None))
     with_defaults(bindings)  # finds clashes
     sections = _anchored(parse_settings(Sections, top), folder)
-    profile = Profile(Path(sections.profile or data_folder() / "profile"))
+    profile = Profile(Path(sections.profile or default_folder()))
     decoders = {
         name: _decoder(profile.kind(name), value, sources) for name, value in as_mapping(listed, "decoders").items()
     }
@@ -97,9 +96,7 @@ def _source(name: str, given: object) -> Any:
 
 def _decoder(kind: DecoderKind, given: object, sources: dict[str, Any]) -> DecoderSettings:
     where = f"decoders.{kind.name}"
-    settings = parse_settings(kind.settings, given, where)
-    if settings.method not in kind.methods:
-        raise UserError(f"{where}: {unknown('method', settings.method, kind.methods)}")
+    settings = kind.parse_settings(given, where)
     if not settings.stream and len(sources) > 1:
         raise UserError(f"{where}: say which `stream` it decodes: {', '.join(sources)}.")
     if settings.stream and sources and settings.stream not in sources:

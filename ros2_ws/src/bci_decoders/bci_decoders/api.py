@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_core.errors import UserError, unknown
+from bci_core.errors import UserError
 from bci_core.intent import Intent
 from bci_core.recording import Recording
-from bci_core.settings import parse_settings
 from bci_core.stream import MICROVOLTS, Chunk, StreamInfo, as_samples
 from bci_decoders import training
-from bci_decoders.decoder import DEFAULT, DecoderKind, DecoderSettings
+from bci_decoders.decoder import DEFAULT, DecoderKind
 from bci_decoders.model import Model
 from bci_decoders.offline import decode_all
 from bci_decoders.profile import Profile
@@ -73,9 +73,10 @@ class TrainedDecoder:
     ) -> list[Intent]:
         """The decisions of `bci decode`. With `cued`, one forced choice for each mark."""
         _require_recording(recording)
+        parsed = self._kind.parse_settings(settings, "settings")
         if cued:
-            return decide_cued(self._kind, self._model, recording, self._settings(settings))
-        runner = Runner(self._kind, self._model, recording.info, self._settings(settings))
+            return decide_cued(self._kind, self._model, recording, parsed)
+        runner = Runner(self._kind, self._model, recording.info, parsed)
         faults: list[str] = []
         intents = list(decode_all(runner, recording, faults.append))
         for fault in faults:
@@ -86,20 +87,16 @@ class TrainedDecoder:
         """Begins a stream of this rate and these channels."""
         if info.unit not in ("", MICROVOLTS) and info.unit.endswith("V"):
             raise UserError(f"decoders take microvolts, not {info.unit}. Scale the samples, and say {MICROVOLTS}.")
-        info = StreamInfo(info.rate_hz, tuple(info.channels), info.unit)
-        return LiveDecoder(Runner(self._kind, self._model, info, self._settings(settings)), info)
+        if not 0 < info.rate_hz < np.inf or isinstance(info.channels, str) or not len(info.channels):
+            raise UserError(f"expected a rate above 0 and a list of channels, not {info}.")
+        info, parsed = replace(info, channels=tuple(info.channels)), self._kind.parse_settings(settings, "settings")
+        return LiveDecoder(Runner(self._kind, self._model, info, parsed), info)
 
     def save(self, profile: str | PathLike[str]) -> None:
         """Adds it to the profile in this folder, which is made if it is not there. Its other decoders stay."""
         if self._model is None or self._calibration is None:
             raise UserError(f"{self._kind.name} has no calibration of its own, so there is nothing to save.")
         Profile(Path(profile).expanduser()).save(self._model, self._calibration)
-
-    def _settings(self, given: Mapping[str, Any] | None) -> DecoderSettings:
-        settings = parse_settings(self._kind.settings, given, "settings")
-        if settings.method not in self._kind.methods:
-            raise UserError(f"settings: {unknown('method', settings.method, self._kind.methods)}")
-        return settings
 
 
 def train(decoder: str, recording: Recording, *, method: str = DEFAULT, channels: Sequence[str] = ()) -> TrainedDecoder:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bci_core.errors import UserError, unknown
 from bci_core.recording import Recording
-from bci_core.settings import setting
+from bci_core.settings import parse_settings, setting
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.model import Model
 
@@ -89,6 +90,13 @@ class DecoderKind(ABC):
     needs_model: bool = True
     borrows_from: str = ""  # with no model of its own, it is given this decoder's
     model_version: int = 1  # raise it when a model's arrays change meaning: older profiles are then fitted again
+
+    def parse_settings(self, given: object, where: str) -> DecoderSettings:
+        """What a user wrote. `where` is the key or flag above, for messages."""
+        settings = parse_settings(self.settings, given, where)
+        if settings.method not in self.methods:
+            raise UserError(f"{where}: {unknown('method', settings.method, self.methods)}")
+        return settings
 
     @abstractmethod
     def train(self, recording: Recording, method: str, progress: Progress) -> Model:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from bci_core.errors import UserError, warn
-from bci_core.files import read_text, write_atomically
+from bci_core.files import data_folder, read_text, write_atomically
 from bci_core.recording import Mark, Recording
 from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import DecoderKind
@@ -29,6 +29,11 @@ FORMAT_VERSION = 1
 MANIFEST = "profile.json"
 MAX_MANIFEST_BYTES = 16 * 2**20
 MAX_ARRAY_BYTES = 4 * 2**30
+
+
+def default_folder() -> Path:
+    """The profile of a rig that names none."""
+    return data_folder() / "profile"
 
 
 class Profile:

@@ -28,11 +28,11 @@ class PluginDevice:
         try:
             with self._plugin.blamed("open"):
                 self._source = settings.source_class(settings)
+                own = getattr(self._source, "info", None)
         except PluginError as error:
             raise DeviceError(str(error)) from None
         with ExitStack() as undo:
             undo.callback(self.close)
-            own = getattr(self._source, "info", None)
             if not isinstance(own, StreamInfo):
                 raise self._plugin.error("does not set `info` to a StreamInfo.")
             try:

@@ -15,9 +15,8 @@ from bci_acquisition.graph import SOURCE_PLUGINS, plugin_settings
 from bci_bringup.rig import Rig, load_rig
 from bci_bringup.virtual.settings import VirtualSource
 from bci_core.errors import UserError
-from bci_core.files import data_folder
 from bci_core.stream import StreamInfo
-from bci_decoders.profile import Profile
+from bci_decoders.profile import Profile, default_folder
 from bci_decoders.registry import DECODER_PLUGINS, decoder_kind
 from bci_decoders.runner import select_channels
 
@@ -93,7 +92,7 @@ def _decoder_lines(rig: Rig, stream: str, info: StreamInfo) -> Iterator[str]:
             continue
         kind = decoder_kind(name)
         try:
-            model = Profile(Path(settings.profile or rig.profile or data_folder() / "profile")).model_for(kind)
+            model = Profile(Path(settings.profile or rig.profile or default_folder())).model_for(kind)
             if kind.needs_model and model is None:
                 yield f"{name} is not calibrated yet. The console can do it, or `bci calibrate --rig` with this rig."
             else:

@@ -6,7 +6,7 @@ from pathlib import Path
 from bci_bringup.commands import options
 from bci_bringup.evaluation.methods import evaluate
 from bci_bringup.evaluation.summary import as_text
-from bci_core.errors import UserError, unknown, warn
+from bci_core.errors import UserError, warn
 from bci_core.files import write_atomically
 from bci_decoders.profile import Profile
 
@@ -23,8 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     kind = options.find_kind(arguments)
     settings = options.decoder_settings(kind, arguments)
-    if settings.method not in kind.methods:
-        raise UserError(f"--set: {unknown('method', settings.method, kind.methods)}")
     output = arguments.output or Path(f"{arguments.file.stem}-{kind.name}.html")
     if output.suffix.lower() not in (".html", ".htm"):  # so that a slip cannot overwrite a recording
         raise UserError(f"{output}: the report's name must end in .html.")

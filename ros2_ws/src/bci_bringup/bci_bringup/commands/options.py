@@ -10,7 +10,6 @@ from bci_acquisition.files import RecordingFile, open_recording
 from bci_core.errors import UserError, warn
 from bci_core.labels import normalise_label
 from bci_core.recording import Recording
-from bci_core.settings import parse_settings
 from bci_decoders.decoder import DecoderKind, DecoderSettings, Progress
 from bci_decoders.model import Model
 from bci_decoders.profile import Profile
@@ -74,7 +73,7 @@ def decoder_settings(kind: DecoderKind, arguments: argparse.Namespace) -> Decode
     given = {
         key: split(value) if "," in value else value for key, value in _pairs(arguments.set, "--set", "method=paper")
     }
-    return parse_settings(kind.settings, given, "--set")
+    return kind.parse_settings(given, "--set")
 
 
 def load_model(kind: DecoderKind, folder: Path | None) -> Model | None:

@@ -29,6 +29,7 @@ CUE_S = 2.0  # beyond the window
 FOLDS = 4
 FEWEST_TRIALS = 2
 ABOVE_CHANCE = 0.25  # of the way from chance to no mistake
+MOST_FALSE_SHARE = 0.05
 OWN = "own."  # before the names of the plug-in's arrays, in a model
 
 Trial = tuple[str, Array]
@@ -136,13 +137,21 @@ class PluginKind(DecoderKind):
             for at in np.flatnonzero(folds == fold):
                 counts.update((wanted[at], said) for said in _labels_said(fitted, trials[at][1], settings))
             progress((fold + 1) / (FOLDS + 1))
-        seen = {label for pair in counts for label in pair}
-        labels = tuple(label for label in (REST, *self.labels) if label in seen)
-        report = Report(labels, tuple(tuple(counts[row, column] for column in labels) for row in labels))
-        chance = 1 / len(set(wanted))
-        if (report.accuracy_percent or 0) / 100 > chance + ABOVE_CHANCE * (1 - chance):
-            return report
+        return _report((REST, *self.labels), counts)
+
+
+def _report(known: Sequence[str], counts: Counter[tuple[str, str]]) -> Report:
+    """From the count of each pair of the label wanted and the label said."""
+    labels = tuple(label for label in known if any(label in pair for pair in counts))
+    report = Report(labels, tuple(tuple(counts[row, column] for column in labels) for row in labels))
+    chance = 1 / len({wanted for wanted, _ in counts})
+    if (report.accuracy_percent or 0) / 100 <= chance + ABOVE_CHANCE * (1 - chance):
         return replace(report, usable=False, advice=("Check the electrodes, and that the marks lie on the movements.",))
+    idle = sum(counts[REST, said] for said in labels)
+    if idle and (false := 1 - counts[REST, REST] / idle) > MOST_FALSE_SHARE:
+        advice = f"It gave a command in {false:.0%} of rest and ordinary movement. Mend that before it drives an arm."
+        return replace(report, advice=(advice,))
+    return report
 
 
 def _labels_said(fitted: Fitted, samples: Array, settings: Any) -> Iterator[str]:
