@@ -83,7 +83,7 @@ def prepare_rig(name: str, arguments: LaunchArguments) -> PreparedRig:
         rig = replace(rig, speller=replace(rig.speller, folder=_scratch_folder()))
     checked = _rehearsed(rig, files) if rehearse else {}
     decoders = {kind: checked.get(kind) or _checked(kind, settings, rig, files) for kind, settings in decoders.items()}
-    return PreparedRig(**vars(rig) | {"decoders": decoders}, labels=_labels(rig, files))
+    return PreparedRig(**vars(replace(rig, decoders=decoders)), labels=_labels(rig, files))
 
 
 def _absolute(typed: str) -> str:
