@@ -23,6 +23,7 @@ from support.taps import Taps
 
 CHUNK_S = 0.02
 MIDDLE_M = {"x": 0.47, "y": 0.0, "z": 0.3}
+LOW_M = 0.1  # the help has brought the tool down to a block, where it stays until it is raised
 
 
 class Person:
@@ -77,6 +78,7 @@ class Person:
         driver, chance = self._driver, self._random.random()
         keeps_axis = driver.sight.mode.axis in MIDDLE_M and chance > 0.05
         axis = driver.sight.mode.axis if keeps_axis else self._random.choice(list(MIDDLE_M))
+        axis = "z" if driver.sight.tool_m[2] < LOW_M else axis
         yield from driver.switch_to(live, axis)
         if live == "emg" and chance > 0.9:
             yield from driver.do(Act("hand_close"), 0.6)

@@ -11,6 +11,7 @@ from bci_bringup.launch_arguments import parse_arguments
 from bci_bringup.preparation import prepare_rig
 from bci_bringup.rig import EXAMPLES, load_rig, parse_rig
 from bci_core.errors import UserError
+from bci_core.lives import LAUNCH_FOLDER, claim_life
 from bci_core.settings import from_parameters
 from support.tools import ROOT, refusal
 
@@ -151,7 +152,10 @@ def test_the_launch_file_hands_launch_ros_the_same_graph(monkeypatch):
         (n.package, n.executable, n.name, "lab", [n.parameters]) for n in expected
     ]
     assert started[0].on_exit(SimpleNamespace(returncode=2), None)
-    assert not started[0].on_exit(SimpleNamespace(returncode=-9), None)
+    assert not any(started[0].on_exit(SimpleNamespace(returncode=status), None) for status in (-9, 0, 1))
+    assert all(node.respawn for node in started)
+    monkeypatch.setenv(LAUNCH_FOLDER, started[0].additional_env[LAUNCH_FOLDER])
+    assert [claim_life("supervisor") for _ in range(2)] == ["first", "again"]
 
 
 def test_the_settings_page_is_current():

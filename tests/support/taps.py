@@ -6,6 +6,8 @@ import rclpy
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from bci_core.ros.tap import Tap
+
 DEPTH = 4000
 
 
@@ -25,11 +27,5 @@ class Taps:
     def tap(self, kind, topic, latched=False):
         """Gives a function that takes what has come: (published_s, message) pairs, oldest first, at most `DEPTH`."""
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-        profile = QoSProfile(depth=DEPTH, durability=durability)
-        handle = self.node.create_subscription(kind, topic, lambda _: None, profile).handle
-
-        def take():
-            taken = iter(lambda: handle.take_message(kind, False), None)
-            return [(info["source_timestamp"] * 1e-9, message) for message, info in taken]
-
-        return take
+        tap = Tap(self.node, kind, topic, QoSProfile(depth=DEPTH, durability=durability))
+        return lambda: [(info["source_timestamp"] * 1e-9, message) for message, info in tap.take()]

@@ -3,16 +3,15 @@
 import json
 import math
 from collections.abc import Callable
-from itertools import islice
 from typing import Any
 
 from bci_interfaces.srv import Ask
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from bci_console.graph import ConsoleNodeSettings
 from bci_console.viewer import Viewer
 from bci_core.ros.node import BciNode
+from bci_core.ros.tap import Tap
 
 Console = BciNode[ConsoleNodeSettings]
 ANSWER_WITHIN_S = 3.0
@@ -42,13 +41,6 @@ def lossy(depth: int) -> QoSProfile:
 def notify(viewer: Viewer, text: str) -> None:
     """Shows a sentence to one viewer for a few seconds."""
     viewer.put_event(encode("frame", "notice", text))
-
-
-class _NeverRun(ReentrantCallbackGroup):
-    """The executor does not wait on what is in this group."""
-
-    def can_execute(self, entity: object) -> bool:
-        return False
 
 
 class Feed:
@@ -93,19 +85,10 @@ class Feed:
         self._undo.append(lambda: self.node.destroy_subscription(subscription))
 
     def tap(self, kind: type, topic: str, profile: QoSProfile) -> Callable[[], list[Any]]:
-        """Like `subscribe`, but gives the function that fetches what has come, at most the profile's depth.
-
-        For a busy topic: waking rclpy's executor costs far more than taking a message does.
-        """
-        subscription = self.node.create_subscription(kind, topic, lambda _: None, profile, callback_group=_NeverRun())
-        self._undo.append(lambda: self.node.destroy_subscription(subscription))
-
-        def fetch() -> list[Any]:
-            with subscription.handle:
-                taken = iter(lambda: subscription.handle.take_message(kind, False), None)
-                return [message for message, _ in islice(taken, profile.depth)]
-
-        return fetch
+        """Like `subscribe`, for a busy topic. Gives the function that fetches what has come."""
+        tap = Tap(self.node, kind, topic, profile)
+        self._undo.append(lambda: self.node.destroy_subscription(tap.subscription))
+        return lambda: [message for message, _ in tap.take()]
 
     def every(self, period_s: float, callback: Callable[[], object]) -> None:
         """Until the last viewer has left."""

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 from bci_bringup.virtual.body import USUAL_STRENGTH, Act
+from bci_bringup.virtual.noise import Noise
 from bci_core.stream import MICROVOLTS, Array, StreamInfo
 
 OPPOSITE = {"right_hand": 0, "left_hand": 1}  # the column over the hemisphere that moves each hand
@@ -15,21 +16,6 @@ LEFT_OF_RHYTHM = 0.2  # its amplitude during imagery of the usual strength: a ve
 FADE_S = 0.12
 
 
-class _Noise:
-    """Filtered white noise of unit RMS. It draws row by row, so it is the same however it is cut into chunks."""
-
-    def __init__(self, sections: Array, columns: int, random: np.random.Generator) -> None:
-        self._sections = sections
-        self._random = random
-        self._gain = np.linalg.norm(signal.sosfilt(sections, signal.unit_impulse(8192)))
-        self._state = np.zeros((len(sections), 2, columns))
-
-    def take(self, count: int) -> Array:
-        white = self._random.standard_normal((count, self._state.shape[2]))
-        coloured, self._state = signal.sosfilt(self._sections, white, axis=0, zi=self._state)
-        return coloured / self._gain
-
-
 class Cortex:
     """A 1/f background, and mu and beta rhythms that weaken on the side opposite the imagined hand."""
 
@@ -37,11 +23,11 @@ class Cortex:
         self.info = StreamInfo(rate_hz, ("C3", "C4"), MICROVOLTS)
         random = iter(np.random.default_rng(seed).spawn(len(RHYTHMS) + len(PINK_CORNERS_HZ)))
         self._rhythms = [
-            (_Noise(signal.butter(2, (low, high), "band", fs=rate_hz, output="sos"), 2, next(random)), rms_uv)
+            (Noise(signal.butter(2, (low, high), "band", fs=rate_hz, output="sos"), next(random), 2), rms_uv)
             for low, high, rms_uv in RHYTHMS
         ]
         self._pink = [
-            _Noise(signal.butter(1, corner_hz, fs=rate_hz, output="sos"), 3, next(random))
+            Noise(signal.butter(1, corner_hz, fs=rate_hz, output="sos"), next(random), 3)
             for corner_hz in PINK_CORNERS_HZ
         ]
         self._amplitude = np.ones(2)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from bci_bringup.virtual.body import Act
+from bci_bringup.virtual.noise import Noise, at_rest
 from bci_core.labels import OTHER, REST
 from bci_core.stream import MICROVOLTS, Array, StreamInfo
+from bci_decoders.filters import band_pass
 
 SHUT_S = {"blink": 0.16, "blink_short": 0.65, "blink_medium": 1.15, "blink_long": 1.9}
 LENGTH_SPREAD = 0.06
@@ -33,29 +34,6 @@ OTHER_MOVEMENTS = (
 )
 
 
-class _Filter:
-    def __init__(self, sections: Array) -> None:
-        self._sections = sections
-        self._state = np.zeros((len(sections), 2))
-
-    def __call__(self, values: Array) -> Array:
-        filtered, self._state = signal.sosfilt(self._sections, values, zi=self._state)
-        return filtered
-
-
-class _Noise:
-    """Noise in a band, with an RMS of 1."""
-
-    def __init__(self, band_hz: tuple[float, float], order: int, rate_hz: float, random: np.random.Generator) -> None:
-        sections = signal.butter(order, np.minimum(band_hz, 0.45 * rate_hz), "bandpass", fs=rate_hz, output="sos")
-        self._gain = 1 / np.linalg.norm(signal.sosfilt(sections, signal.unit_impulse(round(4 * rate_hz))))
-        self._filter = _Filter(sections)
-        self._random = random
-
-    def __call__(self, count: int) -> Array:
-        return self._gain * self._filter(self._random.standard_normal(count))
-
-
 class _Course:
     """The time course of movements that have begun and must run to their end."""
 
@@ -68,8 +46,9 @@ class _Course:
         part[:] = np.where(np.abs(values) > np.abs(part), values, part)  # lids that are shut cannot shut again
 
     def take(self, count: int) -> Array:
-        taken, self.ahead = self.ahead[:count], self.ahead[count:]
-        return np.pad(taken, (0, count - len(taken)))
+        taken = np.zeros((count, 1))
+        taken[: len(self.ahead), 0], self.ahead = self.ahead[:count], self.ahead[count:]
+        return taken
 
 
 class Forehead:
@@ -78,10 +57,11 @@ class Forehead:
         self._random, *randoms = np.random.default_rng(seed).spawn(5)
         bands = (((0.5, 4.0), 1), ((8.5, 11.5), 2), ((14.0, 28.0), 2), ((20.0, 200.0), 2))
         self._background, self._alpha, self._beta, self._muscle = (
-            _Noise(band_hz, order, rate_hz, random) for (band_hz, order), random in zip(bands, randoms, strict=True)
+            Noise(band_pass(rate_hz, *np.minimum(band_hz, 0.45 * rate_hz), order), random)
+            for (band_hz, order), random in zip(bands, randoms, strict=True)
         )
-        self._jaw, self._focus = (_Filter(signal.butter(1, hz, fs=rate_hz, output="sos")) for hz in (8.0, 0.6))
-        self._amplifier = _Filter(signal.butter(1, coupling_hz, "highpass", fs=rate_hz, output="sos"))
+        self._jaw, self._focus = (at_rest(band_pass(rate_hz, None, hz, order=1)) for hz in (8.0, 0.6))
+        self._amplifier = at_rest(band_pass(rate_hz, coupling_hz, None, order=1))
         self._lids, self._swing, self._tension = _Course(), _Course(), _Course()
         self._label = REST
         self._others_done = 0
@@ -95,13 +75,13 @@ class Forehead:
         while self._until_blink < count:
             self._blink("blink", after=self._until_blink)
         self._until_blink -= count
-        jaw_uv = self._jaw(np.full(count, CLENCH_UV * act.strength * (act.label == "clench")))
-        focus = self._focus(np.full(count, float(act.label == "attentive")))
-        brain_uv = 8 * self._background(count) + (9 - 6.5 * focus) * self._alpha(count)
-        brain_uv += (2 + 1.5 * focus) * self._beta(count)
-        muscle_uv = (2 + jaw_uv + self._tension.take(count)) * self._muscle(count)
+        jaw_uv = self._jaw.push(np.full((count, 1), CLENCH_UV * act.strength * (act.label == "clench")))
+        focus = self._focus.push(np.full((count, 1), float(act.label == "attentive")))
+        brain_uv = 8 * self._background.take(count) + (9 - 6.5 * focus) * self._alpha.take(count)
+        brain_uv += (2 + 1.5 * focus) * self._beta.take(count)
+        muscle_uv = (2 + jaw_uv + self._tension.take(count)) * self._muscle.take(count)
         skin_uv = brain_uv + muscle_uv + self._lids.take(count) + self._swing.take(count)
-        return self._amplifier(skin_uv).astype(np.float32)[:, None]
+        return self._amplifier.push(skin_uv).astype(np.float32)
 
     def _begin(self, label: str) -> None:
         self._label = label
