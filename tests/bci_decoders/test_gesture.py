@@ -15,6 +15,7 @@ from bci_decoders import electrodes
 from bci_decoders.decoder import Cue
 from bci_decoders.gesture import KIND, contact
 from bci_decoders.gesture.debounce import Debounce
+from bci_decoders.gesture.effort import Effort, Levels
 from bci_decoders.profile import Profile
 from bci_decoders.runner import decide_cued
 from bci_decoders.training import train
@@ -152,6 +153,49 @@ def test_a_gesture_is_only_ever_said_while_it_is_likely_matches_and_is_held(step
     for likeliest, match, let_go in steps:
         said = debounce.update(np.eye(4)[likeliest], [match] * 3, [let_go] * 3)
         assert said == 0 or (said == likeliest and match > 0.5 and not let_go)
+
+
+def steps_to_start(matches, rest_before=True):
+    debounce = Debounce(0.025)
+    if rest_before:
+        debounce.update([1, 0, 0], [1, 0], [False] * 2)
+    said = [debounce.update([0, 1, 0], [0, match], [False] * 2) for match in matches]
+    return said.index(1) + 1 if 1 in said else None
+
+
+def test_a_rising_match_shortens_the_wait_only_as_a_movement_forms_out_of_rest():
+    rising = [0.9, *[1.02] * 20]
+    assert steps_to_start(rising) == 2
+    assert steps_to_start(rising[1:]) > 8
+    assert steps_to_start(rising, rest_before=False) > 8
+    assert steps_to_start([0.9] * 10 + rising) > 18
+
+
+def test_a_match_that_rises_but_never_passes_the_gate_starts_nothing():
+    assert steps_to_start([0.2, 0.6, *[0.99] * 40]) is None
+
+
+def lets_go(rise, *ways):
+    """Of a gesture whose logarithm of power lies `rise` above rest, after a hold and then these shares of it."""
+    effort = Effort(Levels(np.array([[0.0] * 4, [rise] * 4])), 0.025)
+    for way in [1.0] * 40 + [*ways]:
+        effort.update(np.exp(np.full(4, way * rise)))
+    return effort.let_go[1]
+
+
+def test_a_deep_fall_lets_go_sooner_than_one_that_may_be_noise():
+    assert lets_go(4.0, 0.3)
+    assert not lets_go(1.5, 0.3)
+    assert lets_go(1.5, 0.1)
+
+
+def test_a_stir_after_letting_go_does_not_take_the_gesture_up_but_a_new_effort_does():
+    assert lets_go(4.0, *[0.0] * 10, 0.4)
+    assert not lets_go(4.0, *[0.0] * 10, 0.9)
+
+
+def test_easing_off_does_not_break_a_hold():
+    assert len(runs(decode(play((0.5,), (1, "hand_close", 1.0), (1, "hand_close", 0.4))))) == 1
 
 
 @METHODS
