@@ -1,11 +1,16 @@
-"""How soon a gesture starts and stops a command, and how well gestures left out of a calibration are rejected.
+"""How soon a gesture starts and stops a command, and what else the decoder acts on, on real recordings.
 
 Delays are in the recording's own time, so they do not depend on the machine. The peer is the paper's method. A muscle
 starts, or lets go, where its rectified signal, smoothed without delay, crosses halfway between rest and the hold.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+
+from bci_core.start import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -14,18 +19,23 @@ from bci_acquisition.files import open_recording
 from bci_core.labels import IDLE, REST
 from bci_core.recording import Recording
 from bci_core.stream import Array
+from bci_decoders.decoder import DEFAULT, PAPER
 from bci_decoders.gesture import KIND
 from bci_decoders.model import Model
 from bci_decoders.training import train
+from figure import amount, report
 from support.tools import SHARED
 
-SETTLE_S = {"gesture_3dc": 0.3, "gesture_myo": 1.0}
+SETTLE_S = {"gesture_3dc": 0.3, "gesture_myo": 1.0}  # how long the muscles may take to follow a mark
 CLEAR = 1.8  # a hold that is weaker against rest than this has no start that can be timed
 
+Sittings = list[tuple[Recording, Recording]]  # each person's calibration and test
 
-def people(name: str) -> Iterator[tuple[Recording, Recording]]:
-    for path in sorted((SHARED / "recordings" / name).glob("*_train.edf")):
-        yield open_recording(path).load(), open_recording(path.with_name(path.name.replace("_train", "_test"))).load()
+
+def people(name: str) -> Sittings:
+    paths = sorted((SHARED / "recordings" / name).glob("*_train.edf"))
+    tests = [path.with_name(path.name.replace("_train", "_test")) for path in paths]
+    return [(open_recording(a).load(), open_recording(b).load()) for a, b in zip(paths, tests, strict=True)]
 
 
 def decode(model: Model, samples: Array) -> tuple[Array, Array]:
@@ -33,10 +43,9 @@ def decode(model: Model, samples: Array) -> tuple[Array, Array]:
     return np.array([d.index for d in decisions]), np.array([d.label for d in decisions])
 
 
-def delays_s(model: Model, test: Recording) -> Iterator[tuple[float, float]]:
+def delays_s(test: Recording, indices: Array, said: Array) -> Iterator[tuple[float, float]]:
     """To the first right command, and to the end of the last, for each clear hold between two rests that was found."""
     second = round(test.info.rate_hz)
-    indices, said = decode(model, test.samples)
     envelope = uniform_filter1d(np.abs(test.samples).mean(axis=1), second // 20 | 1)
     for before, mark, after in zip(test.marks, test.marks[1:], test.marks[2:], strict=False):
         span = test.span(mark)
@@ -52,29 +61,59 @@ def delays_s(model: Model, test: Recording) -> Iterator[tuple[float, float]]:
             yield (indices[right[0]] - began) / second, (indices[right[-1] + 1] - ended) / second
 
 
-def acted_on(calibration: Recording, test: Recording, left_out: str, method: str, settle_s: float) -> float:
-    marks = tuple(mark for mark in calibration.marks if mark.label != left_out)
-    model, _ = train(KIND, replace(calibration, marks=marks), method)
-    holds = (decode(model, test.samples[test.span(mark)]) for mark in test.marks if mark.label == left_out)
-    return float(np.mean([(said[indices > settle_s * test.info.rate_hz] != REST).mean() for indices, said in holds]))
+def wrong_starts(test: Recording, indices: Array, said: Array) -> int:
+    """Commands that began with no mark of theirs, however brief. A gesture may outlast its mark a little."""
+    wrong = (said != REST) & (said != np.append(REST, said[:-1]))
+    times_s = indices / test.info.rate_hz
+    for mark in test.marks:
+        wrong &= ~((said == mark.label) & (mark.onset_s <= times_s) & (times_s < mark.end_s + SETTLE_S["gesture_myo"]))
+    return int(wrong.sum())
+
+
+def transitions(sittings: Sittings, method: str) -> tuple[float, float, int, float]:
+    """The median milliseconds to start and to stop, the number of holds timed, and wrong commands a minute."""
+    delays, wrong = [], 0
+    for calibration, test in sittings:
+        decisions = decode(train(KIND, calibration, method)[0], test.samples)
+        delays += delays_s(test, *decisions)
+        wrong += wrong_starts(test, *decisions)
+    start_ms, stop_ms = 1000 * np.median(delays, axis=0)
+    return start_ms, stop_ms, len(delays), 60 * wrong / sum(test.duration_s for _, test in sittings)
+
+
+def acted_on_percent(sittings: Sittings, method: str, settle_s: float) -> float:
+    """Of the time in a gesture that was left out of the calibration, with each left out in turn."""
+    shares = []
+    for calibration, test in sittings:
+        for left_out in sorted({mark.label for mark in calibration.marks} - {*IDLE}):
+            marks = tuple(mark for mark in calibration.marks if mark.label != left_out)
+            model, _ = train(KIND, replace(calibration, marks=marks), method)
+            holds = (decode(model, test.samples[test.span(mark)]) for mark in test.marks if mark.label == left_out)
+            settled = (said[indices > settle_s * test.info.rate_hz] for indices, said in holds)
+            shares.append(np.mean([(said != REST).mean() for said in settled]))
+    return 100 * float(np.mean(shares))
 
 
 def main() -> None:
     if not (SHARED / "recordings").is_dir():
         print("Skipped: the real recordings are not here.")
         return
-    for method in KIND.methods:
-        found = [pair for a, b in people("gesture_myo") for pair in delays_s(train(KIND, a, method)[0], b)]
-        start_ms, stop_ms = 1000 * np.median(found, axis=0)
-        print(f"{method}, gesture_myo: onset to command {start_ms:.0f} ms, release to stop {stop_ms:.0f} ms", end=" ")
-        print(f"(medians of {len(found)} holds)")
-        for name, settle_s in SETTLE_S.items():
-            shares = [
-                acted_on(calibration, test, label, method, settle_s)
-                for calibration, test in people(name)
-                for label in sorted({mark.label for mark in calibration.marks} - {*IDLE})
-            ]
-            print(f"{method}, {name}: acts on a gesture left out of the calibration {np.mean(shares):.0%} of the time")
+
+    def beside(what: str, ours: float, papers: float, unit: str, at_most: float | None = None) -> None:
+        report(what, ours, unit, signal="real", at_most=at_most, peer=f"the paper's method {amount(papers, unit)}")
+
+    myo = people("gesture_myo")
+    starts, stops, holds, wrong = zip(*(transitions(myo, method) for method in (DEFAULT, PAPER)), strict=True)
+    beside("Muscle onset to command, gesture_myo, median", *starts, "ms", at_most=150)
+    beside("Release to stop, gesture_myo, median", *stops, "ms", at_most=100)
+    beside("Holds found and timed, gesture_myo", *holds, "")
+    beside("Wrong commands begun, gesture_myo", *wrong, "a minute")
+    start_ms, stop_ms, _, _ = transitions([(test, calibration) for calibration, test in myo], DEFAULT)
+    report("Muscle onset to command, sittings swapped", start_ms, "ms", signal="real")
+    report("Release to stop, sittings swapped", stop_ms, "ms", signal="real")
+    for name, settle_s in SETTLE_S.items():
+        shares = (acted_on_percent(people(name), method, settle_s) for method in (DEFAULT, PAPER))
+        beside(f"Time acting on a gesture left out of the calibration, {name}", *shares, "%")
 
 
 if __name__ == "__main__":
