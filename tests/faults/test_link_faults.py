@@ -44,19 +44,24 @@ def listen(connection, until):
 
 
 class OneStampOutlet(Outlet):
+    """Pushes 5 and 35 samples by turns, all under the stamp of the last. Each sample is its own number."""
+
     def send(self, first, count):
-        numbers = np.arange(first, first + count, dtype=np.float32)
-        self.outlet.push_chunk(np.tile(numbers[:, None], 3), [pylsl.local_clock()] * count)
+        now_s = pylsl.local_clock()
+        for end in range(first + 1, first + count + 1):
+            if size := {0: 35, 5: 5}.get(end % 40):
+                stamp_s = now_s - (first + count - end) / self.rate_hz
+                self.outlet.push_chunk(
+                    np.float32([[number] * 3 for number in range(end - size, end)]), [stamp_s] * size
+                )
 
 
 def test_samples_that_share_a_time_stamp_are_timed_by_their_count():
-    with OneStampOutlet("amp", every_s=0.1), closing(Connection(lambda: open_device(LslSettings("amp")))) as connection:
-        chunks = listen(connection, lambda chunks: len(chunks) >= 8)
+    with OneStampOutlet("amp"), closing(Connection(lambda: open_device(LslSettings("amp")))) as connection:
+        chunks = listen(connection, lambda chunks: len(chunks) >= 10)
     assert all(a.next_index == b.first_index for a, b in pairwise(chunks))
-    # A chunk's stamp is that of its first sample. The shared one is of its last, a tenth of a second later.
-    offsets_s = [chunk.stamp_s - chunk.samples[0, 0] / 250 for chunk in chunks]
-    assert np.ptp(offsets_s[2:]) < 0.03
-    assert time.monotonic() - chunks[-1].stamp_s > 0.08
+    # By the sender's stamps, the first samples of long and short chunks would be 0.12 s out of step.
+    assert np.ptp([chunk.stamp_s - chunk.samples[0, 0] / 250 for chunk in chunks[2:]]) < 0.05
 
 
 def test_a_source_that_is_killed_leaves_its_port_free(tmp_path):
