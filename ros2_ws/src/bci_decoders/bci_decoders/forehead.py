@@ -64,10 +64,6 @@ def require_marks(marks: Iterable[Mark], labels: Sequence[str], decoder: str) ->
             )
 
 
-def last_index(recording: Recording, mark: Mark) -> int:
-    return max(recording.span(mark).stop - 1, 0)
-
-
 def report_of(labels: Sequence[str], outcomes: Iterable[tuple[str, str]], remedy: str) -> Report:
     """From the label wanted and the label decided of each trial that was held out."""
     counts = Counter(outcomes)

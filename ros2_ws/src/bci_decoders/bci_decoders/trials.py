@@ -1,8 +1,8 @@
-"""Which of a calibration's channels to learn from, and which trials to hold out together."""
+"""Which of a calibration's channels to learn from, which trials to hold out together, and where one ends."""
 
 import numpy as np
 
-from bci_core.recording import Recording
+from bci_core.recording import Mark, Recording
 from bci_core.stream import Array
 
 LEAST_MOVING_SHARE = 0.1
@@ -20,3 +20,8 @@ def folds_of(classes: Array, count: int) -> Array:
     for number, size in zip(*np.unique(classes, return_counts=True), strict=True):
         folds[classes == number] = np.arange(size) * count // size
     return folds
+
+
+def last_index(recording: Recording, mark: Mark) -> int:
+    """Where a cued decision falls."""
+    return max(recording.span(mark).stop - 1, 0)

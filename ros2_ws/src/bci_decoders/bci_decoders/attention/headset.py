@@ -11,7 +11,8 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.attention.detector import decision_at
 from bci_decoders.attention.spectra import STEP_S
 from bci_decoders.decoder import Decision, Decoder
-from bci_decoders.forehead import ATTENTION, OFF_SKIN, POOR_SIGNAL, Contact, headset_column, is_electrode, last_index
+from bci_decoders.forehead import ATTENTION, OFF_SKIN, POOR_SIGNAL, Contact, headset_column, is_electrode
+from bci_decoders.trials import last_index
 from bci_decoders.windows import Windows, sample_count
 
 

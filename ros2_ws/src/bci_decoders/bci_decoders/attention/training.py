@@ -12,8 +12,9 @@ from bci_decoders.attention import headset
 from bci_decoders.attention.detector import ATTENTIVE, Scale, decision_at, level_of
 from bci_decoders.attention.spectra import SEGMENT_S, SpectrumMeter, Step
 from bci_decoders.decoder import DEFAULT, PAPER, Decision, Progress
-from bci_decoders.forehead import ATTENTION, last_index, report_of, require_marks, single_electrodes
+from bci_decoders.forehead import ATTENTION, report_of, require_marks, single_electrodes
 from bci_decoders.model import Model
+from bci_decoders.trials import last_index
 
 LABELS = (ATTENTIVE, REST)
 SHRINKAGE = 0.2

@@ -14,8 +14,9 @@ from bci_decoders.blink.strokes import USUAL_UV
 from bci_decoders.blink.training import survey
 from bci_decoders.decoder import PAPER, Decision, Decoder, Progress
 from bci_decoders.filters import Filter, band_pass, hum_notches
-from bci_decoders.forehead import Contact, last_index
+from bci_decoders.forehead import Contact
 from bci_decoders.model import Model, Report
+from bci_decoders.trials import last_index
 from bci_decoders.windows import Windows
 
 FRAME_S = 0.05

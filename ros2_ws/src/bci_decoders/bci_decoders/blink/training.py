@@ -13,8 +13,9 @@ from bci_decoders.blink.detector import DELIBERATE, ORDINARY, ORDINARY_S, USUAL_
 from bci_decoders.blink.finder import Blink, BlinkFinder, Habits
 from bci_decoders.blink.strokes import Fault, Stroke, StrokeFinder
 from bci_decoders.decoder import DEFAULT, Decision, Progress
-from bci_decoders.forehead import last_index, report_of, require_marks, single_electrodes
+from bci_decoders.forehead import report_of, require_marks, single_electrodes
 from bci_decoders.model import Model, Report
+from bci_decoders.trials import last_index
 
 BLINKS = (ORDINARY, *DELIBERATE)
 EARLY_S = 0.2  # a blink may begin just before its mark

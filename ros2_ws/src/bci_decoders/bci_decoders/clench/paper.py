@@ -16,7 +16,8 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.clench.detector import CLENCH
 from bci_decoders.decoder import Decision, Decoder
 from bci_decoders.filters import Filter, band_pass, hum_notches
-from bci_decoders.forehead import Contact, last_index
+from bci_decoders.forehead import Contact
+from bci_decoders.trials import last_index
 from bci_decoders.windows import Windows
 
 HIGH, NEEDED, COUNTED = 0.9, 40, 200

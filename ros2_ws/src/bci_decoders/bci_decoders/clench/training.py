@@ -12,8 +12,9 @@ from bci_decoders.clench import paper
 from bci_decoders.clench.detector import CLENCH, Levels, Threshold, is_clench_like
 from bci_decoders.clench.muscle import BELOW_MAINS_HZ, WIDE_HZ, Frame, MuscleMeter
 from bci_decoders.decoder import DEFAULT, PAPER, Decision, Progress
-from bci_decoders.forehead import last_index, report_of, require_marks, single_electrodes
+from bci_decoders.forehead import report_of, require_marks, single_electrodes
 from bci_decoders.model import Model, Report
+from bci_decoders.trials import last_index
 
 PEAK_PERCENTILE = 85  # a clench may fill only part of its mark, and may spill into the next one
 START_SHARE = 0.6  # of the way from rest to a clench, on a log scale

@@ -12,6 +12,7 @@ from bci_core.stream import Array
 from bci_decoders.electrodes import Electrodes, usual_rms
 from bci_decoders.gesture.effort import Levels
 from bci_decoders.gesture.features import Bands
+from bci_decoders.trials import last_index
 from bci_decoders.windows import sample_count, sliding
 
 NOT_HELD = ("double_pinch",)  # the switch decoder's, where one recording calibrates both
@@ -136,7 +137,7 @@ def cued_windows(recording: Recording, filtered: Array, length: int) -> Iterator
         span = recording.span(mark)
         reaction = round(min(CUED_REACTION_S, 0.25 * mark.duration_s) * recording.info.rate_hz)
         stretch = padded[min(span.start + reaction + length, span.stop) : span.stop + length]
-        yield max(span.stop - 1, 0), sliding(stretch, length, step)[1]
+        yield last_index(recording, mark), sliding(stretch, length, step)[1]
 
 
 def _trial(mark: Mark, starts_s: Array, ends_s: Array, powers: Array) -> Trial:

@@ -16,6 +16,7 @@ from bci_decoders.imagery.belief import STATES, Belief, Habits
 from bci_decoders.imagery.features import STEP_S, Meter, band_features
 from bci_decoders.imagery.training import steps_within
 from bci_decoders.model import Model
+from bci_decoders.trials import last_index
 from bci_decoders.windows import Windows
 
 STATE_LASTS_S = 4.0
@@ -122,5 +123,5 @@ def decide_trials(model: Model, recording: Recording) -> list[Decision]:
             side = scores_of(model, steps.measures[clean if len(clean) else within])[:, 0].mean()
             probabilities = belief.update(np.array([side, 0.0]), TRIAL_S, TRIAL_WEIGHT)
         state = int(probabilities.argmax())
-        decisions.append(Decision(max(span.stop - 1, 0), STATES[state], float(probabilities[state])))
+        decisions.append(Decision(last_index(recording, mark), STATES[state], float(probabilities[state])))
     return decisions

@@ -13,6 +13,7 @@ from bci_decoders.switch.learned import LearnedDouble
 from bci_decoders.switch.pairs import DOUBLE_PINCH
 from bci_decoders.switch.peaks import THRESHOLD_UV, TwoPeaks
 from bci_decoders.switch.pinches import PINCH, TwoPinches
+from bci_decoders.trials import last_index
 
 
 class SwitchKind(DecoderKind):
@@ -40,9 +41,12 @@ class SwitchKind(DecoderKind):
         """Whether the event had come by the end of each mark."""
         events = self.create(model, recording.info, settings).push(recording.samples)
         decisions = []
-        for span in map(recording.span, recording.marks):
+        for mark in recording.marks:
+            span = recording.span(mark)
             sure = [event.confidence for event in events if span.start <= event.index < span.stop]
-            decisions.append(Decision(max(span.stop - 1, 0), DOUBLE_PINCH if sure else REST, max(sure, default=1.0)))
+            decisions.append(
+                Decision(last_index(recording, mark), DOUBLE_PINCH if sure else REST, max(sure, default=1.0))
+            )
         return decisions
 
     def cues(self, protocol: str, settings: DecoderSettings) -> Sequence[Cue]:

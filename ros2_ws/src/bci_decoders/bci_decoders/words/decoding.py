@@ -14,6 +14,7 @@ from bci_core.stream import Array, StreamInfo
 from bci_decoders.decoder import Decision, Decoder, DecoderSettings
 from bci_decoders.electrodes import Electrodes
 from bci_decoders.model import Model
+from bci_decoders.trials import last_index
 from bci_decoders.words.classifier import probabilities, squared_distances
 from bci_decoders.words.frames import Framer, feature_groups
 from bci_decoders.words.spotting import CONFIRM, LOOK_BACK, MARGIN, activity, is_peak
@@ -119,7 +120,9 @@ def decide_trials(model: Model, recording: Recording) -> list[Decision]:
         seen = frames[round(span.start / framer.length) : span.stop // framer.length][: len(window)]
         window[: len(seen)] = seen
         chances = probabilities(_distances(model, window)[: len(model.labels)], model.parameters["temperature"])
-        decisions.append(Decision(max(span.stop - 1, 0), model.labels[chances.argmax()], chances.max(), held=False))
+        decisions.append(
+            Decision(last_index(recording, mark), model.labels[chances.argmax()], chances.max(), held=False)
+        )
     return decisions
 
 

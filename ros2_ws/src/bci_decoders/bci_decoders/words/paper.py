@@ -13,6 +13,7 @@ from bci_decoders.decoder import PAPER, Decision, Decoder, Progress
 from bci_decoders.electrodes import Electrodes
 from bci_decoders.filters import Filter, band_pass, hum_notches
 from bci_decoders.model import Model
+from bci_decoders.trials import last_index
 from bci_decoders.windows import Windows, sample_count, sliding
 from bci_decoders.words.calibration import Calibration
 from bci_decoders.words.decoding import WordsSettings
@@ -95,9 +96,12 @@ def decide_paper_trials(model: Model, recording: Recording) -> list[Decision]:
     network = _load(model)
     ends, windows = _windows(_filter(recording.info).push(recording.samples) / model.arrays["scale"], recording.info)
     decisions = []
-    for span in map(recording.span, recording.marks):
+    for mark in recording.marks:
+        span = recording.span(mark)
         chances = _word_chances(network, ends, windows, span)
-        decisions.append(Decision(max(span.stop - 1, 0), model.labels[chances.argmax()], chances.max(), held=False))
+        decisions.append(
+            Decision(last_index(recording, mark), model.labels[chances.argmax()], chances.max(), held=False)
+        )
     return decisions
 
 
