@@ -20,7 +20,7 @@ from bci_core.stream import Chunk
 from bci_decoders.registry import NAMES, decoder_kind
 from bci_decoders.runner import Runner
 from bci_decoders.training import train
-from figure import report
+from figure import report, skip
 from support.tools import SHARED
 
 STREAMED_S, CHUNK_S = 30.0, 0.015
@@ -46,7 +46,7 @@ def core_percent(runner: Runner, test: Recording) -> float:
 
 def main() -> None:
     if not (SHARED / "recordings").is_dir():
-        print("Skipped: the real recordings are not here.")
+        skip("the real recordings are not here.")
         return
     for decoder in sys.argv[1:] or NAMES:
         kind = decoder_kind(decoder)

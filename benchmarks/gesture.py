@@ -23,7 +23,7 @@ from bci_decoders.decoder import DEFAULT, PAPER
 from bci_decoders.gesture import KIND
 from bci_decoders.model import Model
 from bci_decoders.training import train
-from figure import amount, report
+from figure import amount, report, skip
 from support.tools import SHARED
 
 SETTLE_S = {"gesture_3dc": 0.3, "gesture_myo": 1.0}  # how long the muscles may take to follow a mark
@@ -96,7 +96,7 @@ def acted_on_percent(sittings: Sittings, method: str, settle_s: float) -> float:
 
 def main() -> None:
     if not (SHARED / "recordings").is_dir():
-        print("Skipped: the real recordings are not here.")
+        skip("the real recordings are not here.")
         return
 
     def beside(what: str, ours: float, papers: float, unit: str, at_most: float | None = None) -> None:

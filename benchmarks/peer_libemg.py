@@ -32,7 +32,7 @@ from bci_decoders.gesture.decoder import STEP_S
 from bci_decoders.gesture.recogniser import WINDOW_S
 from bci_decoders.runner import Runner
 from bci_decoders.training import train
-from figure import amount, report
+from figure import amount, report, skip
 from support.tools import SHARED
 
 PEERS = Path(__file__).parent / "peers"
@@ -50,7 +50,7 @@ def peer_python() -> Path:
         print(f"Installing LibEMG into {venv}. This takes a few minutes, once.", flush=True)
         subprocess.run([sys.executable, "-m", "venv", "--clear", venv], check=True)
         if subprocess.run([python, "-m", "pip", "install", "--quiet", "--constraint", pins, "libemg"]).returncode:
-            sys.exit("LibEMG could not be installed. It needs PyPI, and Python 3.12 or older.")
+            sys.exit("LibEMG could not be installed. See the error from pip above.")
         (venv / "installed").touch()
     return python
 
@@ -92,7 +92,10 @@ def share_right(said: list[str], first: int, test: Recording) -> float:
 
 def main() -> None:
     if not RECORDINGS.is_dir():
-        print("Skipped: the real recordings are not here.")
+        skip("the real recordings are not here.")
+        return
+    if sys.version_info >= (3, 13):
+        skip("LibEMG needs NumPy 1, which needs Python 3.12 or older.")
         return
     python = peer_python()
     calibration, test = (open_recording(RECORDINGS / f"p01_{part}.edf").load() for part in ("train", "test"))
