@@ -16,12 +16,16 @@ from bci_bringup.preparation import prepare_rig
 from bci_core.errors import UserError
 from bci_decoders.profile import Profile
 
-VIRTUAL = "version: 1\nsources: {emg: {type: virtual, part: forearm}}\ndecoders: [gesture, switch]\n"
+VIRTUAL = "version: 1\nsources: {emg: {type: virtual, part: forearm}}\ndecoders: [gesture]\n"
 
 
 def graph(name="arm", **given):
     arguments = LaunchArguments(**given)
     return build_graph(name, prepare_rig(name, arguments), arguments)
+
+
+def described(nodes):
+    return [vars(node) | {"settings": node.parameters} for node in nodes]
 
 
 def count_calls(monkeypatch, owner, name):
@@ -52,13 +56,12 @@ def test_the_virtual_operator_calibrates_once_and_each_launch_has_its_own_copy(p
 
 
 def test_another_seed_setting_or_code_is_calibrated_anew(prepare, monkeypatch, tmp_path):
-    rig = VIRTUAL.replace("[gesture, switch]", "[gesture]")
-    profiles = [prepare(rig), prepare(rig + "operator: {seed: 2}")]
-    profiles.append(prepare(rig.replace("[gesture]", "{gesture: {method: paper}}")))
+    profiles = [prepare(), prepare(VIRTUAL + "operator: {seed: 2}")]
+    profiles.append(prepare(VIRTUAL.replace("[gesture]", "{gesture: {method: paper}}")))
     monkeypatch.setattr(rehearsal.bci_core, "__path__", [str(tmp_path)])
     for code in ("RATE_HZ = 1", "RATE_HZ = 2"):
         (tmp_path / "module.py").write_text(code)
-        profiles.append(prepare(rig))
+        profiles.append(prepare())
     assert len({profile.manifest.read_text() for profile in profiles}) == 5  # each training names its files anew
 
 
@@ -72,7 +75,7 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(prepare, tmp_path, monkey
 
 
 def test_a_replay_opens_its_file_and_loads_each_model_once(prepare, tmp_path, monkeypatch):
-    profile = prepare(VIRTUAL.replace("[gesture, switch]", "[gesture]"))
+    profile = prepare()
     recording = profile.calibration("gesture")
     signals = [
         edfio.EdfSignal(column[: int(recording.info.rate_hz)].astype(float), recording.info.rate_hz, label=name)
@@ -87,7 +90,7 @@ def test_a_replay_opens_its_file_and_loads_each_model_once(prepare, tmp_path, mo
 def test_the_two_parts_are_the_whole_graph_and_the_arms_needs_no_profile():
     whole, acquisition, arm = (graph("full", rig="armband", part=part) for part in ("all", "acquisition", "arm"))
     assert [node.name for node in arm] == ["arbitrator", "supervisor", "simulator"]
-    assert acquisition == [node for node in whole if node not in arm]
+    assert described(acquisition) == described(node for node in whole if node not in arm)
     assert graph("full", replay="elsewhere.edf", profile="elsewhere", part="arm") == arm
     with pytest.raises(UserError, match="speller has no arm"):
         graph("speller", part="arm")
@@ -100,14 +103,12 @@ def test_rigs_that_would_share_the_default_profile_are_warned(capsys, tmp_path):
     assert "its own profile:=" not in capsys.readouterr().err
 
 
-def test_a_graph_planned_in_another_process_is_the_same_and_its_folders_go():
-    def described(nodes):
-        return [vars(node) | {"settings": node.parameters} for node in nodes]
-
+def test_a_graph_planned_in_another_process_is_the_same_and_its_folders_go(tmp_path):
+    (tmp_path / "rig.yaml").write_text(VIRTUAL)
     with planned(lambda: graph(rig="words_arm")) as nodes:
         assert described(nodes) == described(graph(rig="words_arm"))
-    with planned(lambda: graph("speller")) as nodes:
-        folder = Path(next(node for node in nodes if node.name == "clench").parameters["profile"])
+    with planned(lambda: graph(rig=str(tmp_path / "rig.yaml"))) as nodes:
+        folder = Path(next(node for node in nodes if node.name == "gesture").parameters["profile"])
         assert Profile(folder).decoders()
     assert not folder.exists()
 

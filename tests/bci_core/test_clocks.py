@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_core.clocks import BEACON_EVERY_S, FORGOTTEN_AFTER_S, SILENT_AFTER_S, RoundTrips, SeenLead, oldest_age_s
+from bci_core.clocks import BEACON_EVERY_S, FORGOTTEN_AFTER_S, SILENT_AFTER_S, Lead, RoundTrips, SeenLead, oldest_age_s
+from bci_core.ros.clocks import verdict
 
 OFFSETS_S = st.floats(-2, 2) | st.floats(-1e5, 1e5)
 DELAYS_S = st.lists(st.floats(0, 0.1) | st.floats(0, 5) | st.just(math.inf), min_size=1, max_size=40)  # inf is a loss
@@ -84,3 +85,17 @@ def test_a_strangers_lead_is_dropped_once_its_clock_is_put_right():
     seen = SeenLead()
     assert seen.update(-3.0, 0.0) == 3.0
     assert [seen.update(0.001, count * 0.05) for count in range(1, 650)][-1] == 0
+
+
+@pytest.mark.parametrize(
+    ("lead", "words"),
+    [
+        (Lead(-0.001, 0.003), "agrees"),
+        (Lead(0.299, 0.301), "0.30 s ahead"),
+        (Lead(-2.001, -1.999), "2.00 s behind"),
+        (Lead(0.0, 0.3), "too slow to tell"),
+        (Lead(), "does not answer"),
+    ],
+)
+def test_clocks_are_said_to_agree_only_where_that_was_measured(lead, words):
+    assert words in verdict("robot", lead)[1]

@@ -129,6 +129,7 @@ def test_each_host_reports_the_others_clock(lab):
 
 def test_late_commands_that_the_offset_makes_look_new_move_nothing(lab):
     move(lab, "wrist_extension")
+    assert 0.1 < float(lab.arm("status", "/supervisor: sender of bci/command")["offset_s"]) <= AHEAD_S
     lab.cable("delay", "acquisition", AHEAD_S)
     late_s = time.time() + 0.5
     try:

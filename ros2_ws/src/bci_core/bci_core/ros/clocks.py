@@ -92,18 +92,20 @@ class HostClocks:
             self._node.diagnostics.forget(part)
         self._parts = set(leads)
         for part, (name, lead) in leads.items():
-            self._node.diagnostics.report(*_verdict(name, lead), part)
+            self._node.diagnostics.report(*verdict(name, lead), part)
 
 
-def _verdict(name: str, lead: Lead) -> tuple[bytes, str, dict[str, str]]:
+def verdict(name: str, lead: Lead) -> tuple[bytes, str, dict[str, str]]:
     if math.isinf(lead.most_s):
         return WARN, f"{name} does not answer, so its clock is unknown. Check the link.", {}
     offset_s, within_s = (lead.most_s + lead.least_s) / 2, (lead.most_s - lead.least_s) / 2
     values = {"offset_s": f"{offset_s:.4f}", "within_s": f"{within_s:.4f}"}
-    if abs(offset_s) - within_s <= AGREE_WITHIN_S:
-        return OK, f"The clock of {name} agrees with this host's.", values
-    way = "ahead of" if offset_s > 0 else "behind"
-    return WARN, f"The clock of {name} is {abs(offset_s):.2f} s {way} this host's. {REMEDY}", values
+    if abs(offset_s) - within_s > AGREE_WITHIN_S:
+        way = "ahead of" if offset_s > 0 else "behind"
+        return WARN, f"The clock of {name} is {abs(offset_s):.2f} s {way} this host's. {REMEDY}", values
+    if within_s > AGREE_WITHIN_S:
+        return WARN, f"The link to {name} is too slow to tell whether the clocks agree.", values
+    return OK, f"The clock of {name} agrees with this host's.", values
 
 
 def _this_host() -> str:
