@@ -93,6 +93,8 @@ def test_a_new_operator_calibrates_drives_and_stops(probe, launch, open_console,
     page.click("nav >> text=Drive")
     expect(page.locator(".note")).to_be_hidden()
     expect(page.locator("[data-label=wrist_flexion]")).to_contain_text("Move −X")
+    expect(page.locator("[data-label=wrist_flexion]")).to_be_visible()
+    expect(page.locator("[data-label=clench]")).to_be_hidden()  # this rig has nothing that could hear it
     expect(page.locator("#arm-state")).to_have_text("Arm disabled")
     press("Enable")
     expect(status).to_contain_text("Ready")

@@ -1,11 +1,9 @@
 """Publishes a recording as if it came from a device."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from bci_interfaces import msg
 
-from bci_acquisition.files import open_recording
 from bci_acquisition.graph import ReplayNodeSettings
 from bci_acquisition.marks import STIMULUS
 from bci_acquisition.replay import Replay
@@ -23,7 +21,7 @@ class ReplayNode(BciNode[ReplayNodeSettings]):
     def __init__(self) -> None:
         super().__init__("replay", ReplayNodeSettings)
         s = self.settings
-        self._file = open_recording(Path(s.file), s.rate_hz or None, s.unit or None, s.stream or None)
+        self._file = s.open()
         for warning in self._file.warnings:
             self.get_logger().warning(f"{s.file}: {warning}")
         self._publisher = StreamPublisher(self, s.publish_as, s.speed)

@@ -46,7 +46,7 @@ def build_graph(name: str, rig: PreparedRig, arguments: LaunchArguments) -> list
         *([acquisition.recorder_node(rig.record, streams)] if rig.record else []),
         *([acquisition.marker_outlet_node(rig.lsl_markers)] if rig.lsl_markers else []),
         calibrator_node(rig.decoders, streams),
-        *console.nodes(rig.console, streams, list(rig.decoders), launch.pages),
+        *console.nodes(rig.console, streams, list(rig.decoders), launch.pages, rig.labels),
     ]
 
 

@@ -1,7 +1,6 @@
 """From a launch's arguments to the rig that it runs, with its sources and its profile settled."""
 
 import atexit
-import sys
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,14 +11,13 @@ from bci_bringup.launch_arguments import LAUNCHES, LaunchArguments
 from bci_bringup.rehearsal import Rehearsal
 from bci_bringup.rig import Rig, load_rig
 from bci_bringup.virtual.settings import VirtualSource
-from bci_core.errors import UserError
-from bci_core.files import data_folder
+from bci_core.errors import UserError, warn
 from bci_core.labels import IDLE
 from bci_core.stream import StreamInfo
 from bci_decoders.decoder import DecoderSettings
 from bci_decoders.model import Model
 from bci_decoders.modes.bindings import with_defaults
-from bci_decoders.profile import Profile
+from bci_decoders.profile import Profile, default_folder
 from bci_decoders.registry import decoder_kind
 from bci_decoders.runner import Runner
 
@@ -72,11 +70,11 @@ def prepare_rig(name: str, arguments: LaunchArguments) -> PreparedRig:
 
     all_virtual = bool(rig.sources) and all(isinstance(source, VirtualSource) for source in rig.sources.values())
     rehearse = all_virtual and not rig.profile
-    folder = _scratch_folder() if rehearse else rig.profile or str(data_folder() / "profile")
+    folder = _scratch_folder() if rehearse else rig.profile or str(default_folder())
     if arguments.namespace.strip("/") and not (
         rehearse or rig.profile or all(s.profile for s in rig.decoders.values())
     ):
-        print(f"bci: warning: {SHARED_PROFILE.format(folder)}", file=sys.stderr)
+        warn(SHARED_PROFILE.format(folder))
     decoders = {kind: replace(settings, profile=settings.profile or folder) for kind, settings in rig.decoders.items()}
     rig = replace(rig, profile=folder, decoders=decoders)
     if all_virtual and not rig.speller.folder:  # a demo must not type into the user's own text
@@ -97,9 +95,7 @@ def _scratch_folder() -> str:
 
 
 def _file_info(source: ReplaySettings) -> StreamInfo:
-    from bci_acquisition.files import open_recording  # slow to import, and most launches replay nothing
-
-    return open_recording(Path(source.file), source.rate_hz or None, source.unit or None, source.stream or None).info
+    return source.open().info
 
 
 def _replaying(rig: Rig, file: str, files: _Files) -> Rig:
@@ -138,7 +134,7 @@ def _rig_of_profile(rig: Rig, file: str, name: str, files: _Files) -> Rig:
     if not fitting:
         raise UserError(refusals[0] if refusals else f"{profile.folder}: holds no decoder. Add one with `bci train`.")
     for refusal in refusals:
-        print(f"bci: warning: a decoder is left out. {refusal}", file=sys.stderr)
+        warn(f"a decoder is left out. {refusal}")
     stream = "emg" if any(kind.input == "emg" for kind in fitting) else "eeg"
     return replace(
         rig, sources={stream: source}, decoders={kind.name: kind.settings(stream=stream) for kind in fitting}
@@ -174,7 +170,7 @@ def _checked(name: str, settings: DecoderSettings, rig: Rig, files: _Files) -> D
         if kind.needs_model and model is None:
             files.profile(settings.profile).model(name)  # says which is missing: the profile or the decoder
     elif kind.needs_model and model is None:
-        print(f"bci: warning: {name} is not calibrated in {settings.profile}. The console can do it.", file=sys.stderr)
+        warn(f"{name} is not calibrated in {settings.profile}. The console can do it.")
         return settings
     elif isinstance(source, VirtualSource):
         info, where = source.create(0).info, f"the virtual operator's {source.part}"

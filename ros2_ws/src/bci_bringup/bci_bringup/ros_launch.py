@@ -12,7 +12,7 @@ from bci_bringup.graph import build_graph
 from bci_bringup.launch_arguments import LaunchArguments, parse_arguments
 from bci_bringup.launcher import RESTART_AFTER_S, ends_graph
 from bci_bringup.preparation import prepare_rig
-from bci_core.errors import unknown
+from bci_core.errors import unknown, warn
 from bci_core.graph import NodeSpec
 from bci_core.lives import LAUNCH_FOLDER
 from bci_core.settings import declarations
@@ -26,7 +26,7 @@ def describe(name: str) -> Any:
         given = dict(context.launch_configurations)
         # A launch file that includes ours passes its own arguments too, so a stranger is only worth a warning.
         for key in given.keys() - declared.keys():
-            print(f"bci: warning: {unknown('launch argument', key, declared)}")
+            warn(unknown("launch argument", key, declared))
         arguments = parse_arguments({key: given[key] for key in declared})
         nodes = build_graph(name, prepare_rig(name, arguments), arguments)
         folder = tempfile.TemporaryDirectory(prefix="bci-launch-")

@@ -1,6 +1,6 @@
 """The rig's `console` section, and its node."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from bci_core.graph import NodeSpec
@@ -25,11 +25,22 @@ class ConsoleNodeSettings(ConsoleSettings):
 
     streams: tuple[str, ...] = setting((), "The streams to show")
     decoders: tuple[str, ...] = setting((), "The decoders that run")
+    labels: tuple[str, ...] = setting((), "What they can say")
     pages: tuple[str, ...] = setting(("signals",), "The pages to offer; the first is shown at start")
 
 
 def nodes(
-    settings: ConsoleSettings, streams: Sequence[str], decoders: Sequence[str], pages: Sequence[str]
+    settings: ConsoleSettings,
+    streams: Sequence[str],
+    decoders: Sequence[str],
+    pages: Sequence[str],
+    labels: Collection[str] = (),
 ) -> list[NodeSpec]:
-    given = ConsoleNodeSettings(**vars(settings), streams=tuple(streams), decoders=tuple(decoders), pages=tuple(pages))
+    given = ConsoleNodeSettings(
+        **vars(settings),
+        streams=tuple(streams),
+        decoders=tuple(decoders),
+        pages=tuple(pages),
+        labels=tuple(sorted(labels)),
+    )
     return [NodeSpec("bci_console", "console", "console", given)]

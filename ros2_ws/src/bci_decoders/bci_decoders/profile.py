@@ -59,7 +59,7 @@ class Profile:
 
     def require(self) -> None:
         if not self.manifest.is_file():
-            raise UserError(f"{self.folder}: no profile here. Make one with `bci calibrate` or `bci train`.")
+            raise UserError(f"{self.folder}: no profile here. Make one with `bci calibrate --rig` or `bci train`.")
 
     def revision(self, kind: DecoderKind) -> str:
         """Changes whenever `model_for` would give another model."""

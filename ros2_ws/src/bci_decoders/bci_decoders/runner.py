@@ -23,7 +23,7 @@ def select_channels(kind: DecoderKind, model: Model | None, info: StreamInfo, se
     """The part of a stream that the decoder is given. Refuses a stream that the model was not made for."""
     if model is None:
         if kind.needs_model:
-            raise UserError(f"{kind.name} is not calibrated. Run `bci calibrate` or `bci train {kind.name}`.")
+            raise UserError(f"{kind.name} is not calibrated. Use the console, `bci calibrate --rig` or `bci train`.")
         info.columns_of(settings.channels)
         return replace(info, channels=settings.channels or info.channels)
     if abs(info.rate_hz / model.info.rate_hz - 1) > PROFILE_RATE_TOLERANCE:

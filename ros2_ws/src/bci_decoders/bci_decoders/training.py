@@ -21,7 +21,9 @@ def train(
     if method not in kind.methods:
         raise UserError(unknown(f"{kind.name} method", method, kind.methods))
     if not recording.marks:
-        raise UserError("it has no marks, so nothing says which stretch is which. Record one with `bci calibrate`.")
+        raise UserError(
+            "it has no marks, so nothing says which stretch is which. Record one with `bci calibrate --rig`."
+        )
     marks = tuple(replace(mark, label=normalise_label(mark.label)) for mark in recording.marks)
     calibration = replace(recording.pick(channels) if channels else recording, marks=marks)
     return kind.train(calibration, method, progress), calibration

@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from bci_acquisition.channels import printable
 from bci_bringup.calibration.calibrator import IDLE
 from bci_bringup.calibration.procedure import CHECKING, FAILED, PAUSED, RECORDING, REVIEW, TRAINING
 from bci_bringup.calibration.remote import Remote
-from bci_bringup.calibration.wording import instruction, print_result, print_tryout, printable
+from bci_bringup.calibration.wording import instruction, print_result, print_tryout
 from bci_core.errors import UserError
 
 LAST_SHARE = 0.05  # of a cue: the closing bell must come before the next cue takes its place

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bci_acquisition.channels import printable
 from bci_core.labels import REST
 
 INSTRUCTIONS = {
@@ -34,11 +35,6 @@ def instruction(label: str, brief: bool) -> str:
     if label.endswith("Hz"):
         return "Look at the marked key on the console's keyboard page."
     return INSTRUCTIONS.get(label, "Do it once, at the signal." if brief else "Do it at the signal, and hold it.")
-
-
-def printable(text: str) -> str:
-    """Labels and channel names come from outside, and must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def print_result(state: Mapping[str, Any]) -> None:

@@ -18,7 +18,7 @@ from bci_bringup.launcher import Launcher
 from bci_bringup.rig import Rig, load_rig
 from bci_bringup.virtual.settings import VirtualSource
 from bci_console import graph as console
-from bci_core.errors import UserError, unknown
+from bci_core.errors import UserError, unknown, warn
 from bci_core.files import data_folder
 from bci_core.graph import NodeSpec
 from bci_decoders.decoder import PROTOCOLS
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             _guide_running_graph(guide, remote)
         else:
             for other in remote.other_namespaces():
-                print(f"bci: warning: {ANOTHER_GRAPH.format(other)}", file=sys.stderr)
+                warn(ANOTHER_GRAPH.format(other))
             if not arguments.rig:
                 print("There is no rig, so the virtual operator follows the cues: all is simulated.", file=sys.stderr)
             guide = Guide(remote, request, read_key if arguments.rig else None)
@@ -104,8 +104,9 @@ def _rig(arguments: argparse.Namespace) -> Rig:
 
 def _virtual_rig(names: list[str]) -> Rig:
     """The virtual operator's profile must not take the place of a person's, so it has a folder of its own."""
-    sources = {stream: VirtualSource(part) for stream, part in map(VIRTUAL_SOURCES.__getitem__, names)}
-    decoders = {name: decoder_kind(name).settings(stream=VIRTUAL_SOURCES[name][0]) for name in names}
+    places = {name: VIRTUAL_SOURCES.get(name, VIRTUAL_SOURCES["gesture"]) for name in names}
+    sources = {stream: VirtualSource(part) for stream, part in places.values()}
+    decoders = {name: decoder_kind(name).settings(stream=stream) for name, (stream, _) in places.items()}
     return Rig(sources=sources, decoders=decoders)
 
 

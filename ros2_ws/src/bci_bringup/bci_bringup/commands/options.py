@@ -60,9 +60,6 @@ def load_marked(arguments: argparse.Namespace) -> Recording:
     return recording.relabelled(names)
 
 
-relabelled = Recording.relabelled
-
-
 def add_settings_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder's setting, as in docs/settings.md"

@@ -82,7 +82,7 @@ def _person(profile: Path | None, signal: Path | None, seed: int) -> tuple[Model
         return train(kind, perform(Forearm(seed), kind.cues("quick", kind.settings())))[0], Forearm(seed + 1)
     if profile is None or signal is None:
         raise UserError("--profile and --signal go together: a person's calibration, and another recording of theirs.")
-    model, recording = Profile(profile).model("gesture"), options.relabelled(open_recording(signal).load())
+    model, recording = Profile(profile).model("gesture"), open_recording(signal).load().relabelled()
     if missing := [label for label in GESTURES if label not in model.labels]:
         raise UserError(f"{profile}: the task needs {', '.join(missing)}, which gesture was not calibrated for.")
     if np.array_equal(recording.samples, Profile(profile).calibration("gesture").samples):

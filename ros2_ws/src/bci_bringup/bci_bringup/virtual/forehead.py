@@ -57,8 +57,8 @@ class Forehead:
         self._random, *randoms = np.random.default_rng(seed).spawn(5)
         bands = (((0.5, 4.0), 1), ((8.5, 11.5), 2), ((14.0, 28.0), 2), ((20.0, 200.0), 2))
         self._background, self._alpha, self._beta, self._muscle = (
-            Noise(band_pass(rate_hz, *np.minimum(band_hz, 0.45 * rate_hz), order), random)
-            for (band_hz, order), random in zip(bands, randoms, strict=True)
+            Noise(band_pass(rate_hz, low_hz, min(high_hz, 0.45 * rate_hz), order), random)
+            for ((low_hz, high_hz), order), random in zip(bands, randoms, strict=True)
         )
         self._jaw, self._focus = (at_rest(band_pass(rate_hz, None, hz, order=1)) for hz in (8.0, 0.6))
         self._amplifier = at_rest(band_pass(rate_hz, coupling_hz, None, order=1))

@@ -30,7 +30,7 @@ class FrameFeed(Feed):
 
     def start(self) -> None:
         settings = self.node.settings
-        rig = {name: getattr(settings, name) for name in ("pages", "streams", "decoders", "keyboard")}
+        rig = {name: getattr(settings, name) for name in ("pages", "streams", "decoders", "labels", "keyboard")}
         self.show("rig", rig | {"namespace": self.node.get_namespace().strip("/")})
         self._enabled = None
         self.subscribe(Bool, topics.ARM_ENABLED, self._take_enabled, qos.LATCHED)

@@ -87,6 +87,8 @@ export default function mount(root, page) {
   const bindings = el("ul", { class: "bindings" });
   const menu = el("ol", { class: "menu" });
   const decoders = page.rig.decoders.map((name) => decoderRow(page, name));
+  const sayable = new Set(page.rig.labels); // a stop must not be promised where no decoder can hear it
+  const canSay = (label) => page.rig.keyboard || sayable.has(label) || sayable.has(label.replace(/^double_/, ""));
   let tables = {};
   view.append(menu);
   root.append(
@@ -110,7 +112,11 @@ export default function mount(root, page) {
     status.update(now);
     for (const row of decoders) row.update(now.said[row.name], now.statuses[row.name]);
     const live = Object.values(now.said).map((intent) => intent.label);
-    for (const row of bindings.children) row.classList.toggle("live", live.includes(row.dataset.label));
+    for (const label of live) sayable.add(label);
+    for (const row of bindings.children) {
+      row.hidden = !canSay(row.dataset.label);
+      row.classList.toggle("live", live.includes(row.dataset.label));
+    }
   }
 
   function rebuild(mode) {
