@@ -5,7 +5,7 @@ starts, or lets go, where its rectified signal, smoothed without delay, crosses 
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from bci_core.start import ONE_THREAD
@@ -72,7 +72,8 @@ def wrong_starts(test: Recording, indices: Array, said: Array) -> int:
 
 def transitions(sittings: Sittings, method: str) -> tuple[float, float, int, float]:
     """The median milliseconds to start and to stop, the number of holds timed, and wrong commands a minute."""
-    delays, wrong = [], 0
+    delays: list[tuple[float, float]] = []
+    wrong = 0
     for calibration, test in sittings:
         decisions = decode(train(KIND, calibration, method)[0], test.samples)
         delays += delays_s(test, *decisions)
@@ -99,21 +100,22 @@ def main() -> None:
         skip("the real recordings are not here.")
         return
 
-    def beside(what: str, ours: float, papers: float, unit: str, at_most: float | None = None) -> None:
+    def beside(what: str, figures: Iterable[float], unit: str, at_most: float | None = None) -> None:
+        ours, papers = figures
         report(what, ours, unit, signal="real", at_most=at_most, peer=f"the paper's method {amount(papers, unit)}")
 
     myo = people("gesture_myo")
     starts, stops, holds, wrong = zip(*(transitions(myo, method) for method in (DEFAULT, PAPER)), strict=True)
-    beside("Muscle onset to command, gesture_myo, median", *starts, "ms", at_most=150)
-    beside("Release to stop, gesture_myo, median", *stops, "ms", at_most=100)
-    beside("Holds found and timed, gesture_myo", *holds, "")
-    beside("Wrong commands begun, gesture_myo", *wrong, "a minute")
+    beside("Muscle onset to command, gesture_myo, median", starts, "ms", at_most=150)
+    beside("Release to stop, gesture_myo, median", stops, "ms", at_most=100)
+    beside("Holds found and timed, gesture_myo", holds, "")
+    beside("Wrong commands begun, gesture_myo", wrong, "a minute")
     start_ms, stop_ms, _, _ = transitions([(test, calibration) for calibration, test in myo], DEFAULT)
     report("Muscle onset to command, sittings swapped", start_ms, "ms", signal="real")
     report("Release to stop, sittings swapped", stop_ms, "ms", signal="real")
     for name, settle_s in SETTLE_S.items():
         shares = (acted_on_percent(people(name), method, settle_s) for method in (DEFAULT, PAPER))
-        beside(f"Time acting on a gesture left out of the calibration, {name}", *shares, "%")
+        beside(f"Time acting on a gesture left out of the calibration, {name}", shares, "%")
 
 
 if __name__ == "__main__":

@@ -105,8 +105,9 @@ def main() -> None:
     rounds = []
     with tempfile.TemporaryDirectory() as folder:
         hand_over(Path(folder, "given.npz"), calibration, test, labels)
-        command = [python, "-I", PEERS / "libemg_online.py", Path(folder, "given.npz")]
+        command: list[str | Path] = [python, "-I", PEERS / "libemg_online.py", Path(folder, "given.npz")]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as peer:
+            assert peer.stdout
             answers = (json.loads(line) for line in peer.stdout if line.startswith("{"))  # LibEMG prints too
             for first, stop, ours_s in our_rounds(Runner(KIND, model, test.info, KIND.settings()), test):
                 print(json.dumps([first, stop]), file=peer.stdin)

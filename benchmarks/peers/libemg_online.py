@@ -39,7 +39,12 @@ class FedClassifier(OnlineEMGClassifier):
         self._spent_s: list[float] = []
         self.previous_predictions.clear()
         reset = self.odh.reset
-        self.odh.reset = lambda: (reset(), self._feed(self.window_size + 1))  # the loop begins by emptying the buffer
+
+        def refill() -> None:
+            reset()
+            self._feed(self.window_size + 1)
+
+        self.odh.reset = refill  # the loop begins by emptying the buffer
         try:
             self.run(block=True)
         except RoundOver:
