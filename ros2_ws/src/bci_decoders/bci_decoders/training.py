@@ -22,7 +22,7 @@ def train(
         raise UserError(unknown(f"{kind.name} method", method, kind.methods))
     if not recording.marks:
         raise UserError(
-            "it has no marks, so nothing says which stretch is which. Record one with `bci calibrate --rig`."
+            "it has no marks, so nothing says which stretch is which. `bci calibrate --rig` adds them."
         )
     marks = tuple(replace(mark, label=normalise_label(mark.label)) for mark in recording.marks)
     calibration = replace(recording.pick(channels) if channels else recording, marks=marks)
