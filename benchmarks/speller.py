@@ -8,6 +8,9 @@ import argparse
 import queue
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +31,6 @@ from support.probe import Probe
 from support.tools import SHARED
 
 UNSEEN = SHARED / "recordings/phrases/phrases.txt"
-PAPER_PACE_S = 3.5
 RATE = "characters_per_minute"
 COLUMNS = ("pace_s", RATE, "presses_per_character", "errors_percent", "undone_percent")
 PACE_S, LOOK_S = 0.05, 0.3  # as fast as the settings allow, since each press has to wait for its moment
@@ -71,13 +73,12 @@ def row(layout: str, phrases: list[str], pace_s: float | None = None, seeds: int
 
 
 def measure_typing(phrases: list[str]) -> None:
-    paper = row("linear", phrases[:40], PAPER_PACE_S)[RATE]
-    rows = {layout: row(layout, phrases) for layout in ACTIONS}
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # time is simulated, so they may share the cores
+        rows = dict(zip(ACTIONS, pool.map(row, ACTIONS, repeat(phrases)), strict=True))
     ours, linear = rows["predictive"], rows["linear"][RATE]
-    peer = f"the jaw paper's scan {amount(paper)}"
+    peer = f"the jaw paper's scan at its best pace {amount(linear)}"
     report("predictive, characters a minute", ours[RATE], signal="simulated", at_least=25, peer=peer)
-    peer = f"linear at its best pace {amount(linear)} a minute"
-    report("predictive, times linear's rate", ours[RATE] / linear, signal="simulated", at_least=2.5, peer=peer)
+    report("predictive, times that scan's rate", ours[RATE] / linear, signal="simulated", at_least=2.5)
     report("predictive, errors left", ours["errors_percent"], "%", signal="simulated", at_most=1)
     report("direct, characters a minute", rows["direct"][RATE], signal="simulated", at_least=35)
 

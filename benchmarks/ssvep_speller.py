@@ -6,9 +6,15 @@ trials. Then random keys are chosen through the wrist decoder, the keyboard and 
 
 import argparse
 import math
+import os
 import time
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+
+from bci_core.start import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
 
 import numpy as np
 
@@ -148,9 +154,12 @@ def main() -> None:
     response, accuracy = weakened_response()
     print(f"Simulated. At a response of {response:.2f}, 2 s of CCA scores {accuracy:.1%} on new trials.", flush=True)
     places = np.random.default_rng(0).permutation(np.tile(np.arange(KEYS), arguments.rounds)).tolist()
-    peer = f"the paper's 2 s of CCA {amount(bits_a_minute(response, PAPER, 'none', places))}"
-    for protocol in arguments.calibration:
-        bits, target = bits_a_minute(response, DEFAULT, protocol, places), 120 if protocol in PROTOCOLS else None
+    with ProcessPoolExecutor() as pool:  # time is simulated, so they may share the cores
+        ours = {name: pool.submit(bits_a_minute, response, DEFAULT, name, places) for name in arguments.calibration}
+        paper = pool.submit(bits_a_minute, response, PAPER, "none", places)
+    peer = f"the paper's 2 s of CCA {amount(paper.result())}"
+    for protocol, future in ours.items():
+        bits, target = future.result(), 120 if protocol in PROTOCOLS else None
         report(f"32 keys, bits a minute, calibration {protocol}", bits, signal="simulated", at_least=target, peer=peer)
 
 
