@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from soak.faults import BRIEFLY, decks, inject, wait_for_work
-from soak.lab import running_lab
+from soak.lab import NoRecovery, running_lab
 from soak.log import Fault, Log
 
 WARM_UP = 0.04  # this share of the time has no faults, at the start and again at the end
@@ -36,7 +36,13 @@ def soak(folder: Path, seed: int, seconds: float, log: Log) -> float:
                 break
             if fault.kind == "kill" and NO_KILLS[0] - WARM_UP < share < NO_KILLS[1]:
                 continue
-            inject(lab, fault, chance)
+            try:
+                inject(lab, fault, chance)
+            except NoRecovery as error:
+                if lab.graph.process.poll() is not None:
+                    raise
+                log.stuck.append(f"{fault.kind} {fault.target}: {error}")
+                print(log.stuck[-1], file=sys.stderr)
             print(f"{time.time() - began_s:6.0f} s  {fault.kind} {fault.target}", file=sys.stderr, flush=True)
             lab.person.task = chance.choices(("emg", "eeg", "speller"), (8, 1, 1))[0]
             lab.wait(chance.uniform(*BETWEEN_S) + (0 if lab.person.task == "emg" else 12))

@@ -40,6 +40,7 @@ class Log:
     texts: list[tuple[float, str]] = field(default_factory=list)
     numbers: dict[str, list[tuple[float, Array]]] = field(default_factory=lambda: defaultdict(list))  # by stream
     memory: list[tuple[float, dict[str, int]]] = field(default_factory=list)  # PSS in bytes, by process
+    stuck: list[str] = field(default_factory=list)  # what was waited for in vain
     latches: list[str] = field(default_factory=list)  # why the attendant had to enable the arm, each time
 
     def is_moving(self, now_s: float) -> bool:

@@ -34,6 +34,7 @@ def summarise(log: Log, folder: Path, began_s: float, seconds: float) -> bool:
             f"Worst stop after {kind}, of {len(times_s)} with a median of {np.median(times_s):.2f} s", max(times_s), "s"
         )
     say("Longest time from a fault's end to work again", max(f.recovered_s - f.ended_s for f in log.faults), "s")
+    say("Faults after which work did not go on", len(log.stuck), at_most=0)
     say("Movements without a command", len(findings.uncommanded_movements(log)), at_most=0)
     say("Commands that the person did not mean", len(findings.unmeant_commands(log)))
     say("Nodes that came back with the arm enabled", sum(fault.left_enabled for fault in log.faults), at_most=0)

@@ -52,11 +52,11 @@ class ArbitratorNode(LoopNode[ArmSettings]):
         arbitrator.settings = self.settings
         for state in self.joint_states():
             arbitrator.on_joints(*state)
-        for objects, time_s in self._objects.take():
-            self._see(objects, time_s)
         now_s = time.monotonic()
         if request := arbitrator.step(now_s):
             self._requests.publish(Float64MultiArray(data=[*request.velocity_rad_s.tolist(), request.gripper]))
+        for objects, time_s in self._objects.take():  # slow to read, so after the request has gone
+            self._see(objects, time_s)
         guess = arbitrator.guess.name if arbitrator.guess else ""
         self.show(arbitrator.status, guess=guess, holding=arbitrator.goals.holding)
         if arbitrator.posture and now_s - self._posed_s >= POSE_EVERY_S:

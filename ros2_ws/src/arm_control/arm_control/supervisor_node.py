@@ -56,6 +56,8 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
     def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
         if self._supervisor:
             self._supervisor.on_command(command, time_s, stamp_age_s)
+            for state in self.joint_states():  # while the arbitrator works out its request
+                self._supervisor.on_joints(*state)
             if command.action == "stop":
                 self.step_now()
 

@@ -14,6 +14,7 @@ def main() -> None:
         signal.signal(number, lambda *_: os._exit(0))
     for name, value in ONE_THREAD.items():
         os.environ.setdefault(name, value)
+    os.environ.setdefault("MUJOCO_GL", "disable")  # no node draws, and looking for OpenGL delays the start
     import_module(sys.argv.pop(1)).main()
 
 

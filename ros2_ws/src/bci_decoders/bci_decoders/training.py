@@ -21,9 +21,7 @@ def train(
     if method not in kind.methods:
         raise UserError(unknown(f"{kind.name} method", method, kind.methods))
     if not recording.marks:
-        raise UserError(
-            "it has no marks, so nothing says which stretch is which. `bci calibrate --rig` adds them."
-        )
+        raise UserError("it has no marks, so nothing says which stretch is which. `bci calibrate --rig` adds them.")
     marks = tuple(replace(mark, label=normalise_label(mark.label)) for mark in recording.marks)
     calibration = replace(recording.pick(channels) if channels else recording, marks=marks)
     return kind.train(calibration, method, progress), calibration

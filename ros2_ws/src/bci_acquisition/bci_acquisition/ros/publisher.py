@@ -14,7 +14,7 @@ from bci_core.ros.messages import chunk_to_message, info_to_message
 from bci_core.ros.node import BciNode
 from bci_core.stream import Chunk, StreamInfo
 
-CHUNK_S = 0.015  # shorter chunks gain 1 ms of median delay, but cost CPU and lengthen the worst delays
+CHUNK_S = 0.01  # a sample waits up to this long; each chunk costs its source and every listener a wake
 JUDGE_EVERY_S = 0.5
 
 
