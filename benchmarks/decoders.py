@@ -1,6 +1,6 @@
 """Each decoder's training time and share of one core in real time, on the first person of each real set.
 
-Times are CPU time on one thread, with chunks of 15 ms as a source sends them. `peer_libemg.py` has a peer.
+Times are CPU time on one thread, with chunks as a source sends them. `peer_libemg.py` has a peer.
 """
 
 import json
@@ -15,6 +15,7 @@ from bci_core.start import ONE_THREAD
 os.environ.update(ONE_THREAD)
 
 from bci_acquisition.files import open_recording
+from bci_acquisition.ros.publisher import CHUNK_S
 from bci_core.recording import Recording
 from bci_core.stream import Chunk
 from bci_decoders.registry import NAMES, decoder_kind
@@ -23,7 +24,7 @@ from bci_decoders.training import train
 from figure import report, skip
 from support.tools import SHARED
 
-STREAMED_S, CHUNK_S = 30.0, 0.015
+STREAMED_S = 30.0
 MOST_CORE_PERCENT = 5.0
 MOST_TRAINING_S = {"gesture": 5.0}
 

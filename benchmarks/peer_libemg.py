@@ -24,6 +24,7 @@ os.environ.update(ONE_THREAD)
 import numpy as np
 
 from bci_acquisition.files import open_recording
+from bci_acquisition.ros.publisher import CHUNK_S
 from bci_core.labels import OTHER, REST
 from bci_core.recording import Recording
 from bci_core.stream import Chunk
@@ -37,7 +38,7 @@ from support.tools import SHARED
 
 PEERS = Path(__file__).parent / "peers"
 RECORDINGS = SHARED / "recordings" / "gesture_3dc"
-CHUNK_S, ROUND_S, ROUNDS = 0.015, 1.05, 40  # a round is whole chunks and whole steps
+ROUND_S, ROUNDS = 1.05, 40  # a round is whole chunks and whole steps
 LEAST_RIGHT = 0.7  # a peer that is right less often than this was set up wrongly
 
 
