@@ -3,11 +3,13 @@
 import array
 import signal
 import sys
+import time
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -21,6 +23,7 @@ from bci_core.ros.spinner import Spinner
 from bci_core.settings import Declaration, from_parameters, leaves, to_parameters
 
 Settings = TypeVar("Settings")
+SUPERVISOR_ANSWERS_S = 4.0  # after this, the rig is taken to have none
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
@@ -28,8 +31,8 @@ class BciNode(Node, Generic[Settings]):
     def __init__(self, name: str, kind: type[Settings]) -> None:
         super().__init__(name)
         self.life = claim_life(self.get_name())
-        if self.life == "again":  # before all else, so that the arm is disabled by the time this node could move it
-            self.create_publisher(String, topics.RESTARTED, qos.LATCHED).publish(String(data=self.get_name()))
+        if self.life == "again" and name != "supervisor":  # a supervisor starts disabled
+            self._announce_return()
         given = {k: _plain(p) for k, p in self._parameter_overrides.items() if not k.startswith(_ROS_OWN)}
         self.settings = from_parameters(kind, given)
         for key, value, declaration in leaves(self.settings):
@@ -46,6 +49,19 @@ class BciNode(Node, Generic[Settings]):
 
     def close(self) -> None:
         """Called on every way out, while topics still work: hold the arm, close devices and files."""
+
+    def _announce_return(self) -> None:
+        """Waits for the supervisor to hear it, so that the arm is disabled before this node can move it.
+
+        Discovery has no order, so the node's other topics could otherwise connect first.
+        """
+        publisher = self.create_publisher(String, topics.RESTARTED, qos.LATCHED)
+        publisher.publish(String(data=self.get_name()))
+        end_s = time.monotonic() + SUPERVISOR_ANSWERS_S
+        while time.monotonic() < end_s:
+            if publisher.get_subscription_count() and publisher.wait_for_all_acked(Duration(seconds=0.05)):
+                return
+            time.sleep(0.01)
 
     def _set_parameters_live(self, parameters: list[Parameter]) -> SetParametersResult:
         changes = {p.name: _plain(p) for p in parameters if not p.name.startswith(_ROS_OWN)}
