@@ -260,3 +260,14 @@ def test_a_calibration_that_cannot_do_is_refused_with_its_cause(change, message,
     recording = calibration("gesture")
     with pytest.raises(UserError, match=message):
         fit(recording, method, **change(recording))
+
+
+@pytest.mark.parametrize("gesture", GESTURES)
+def test_no_sound_electrode_is_blamed_for_a_flat_one(gesture):
+    signal, named = play((1,), (1, gesture), (1,), (1, gesture)), set()
+    signal[RATE_HZ // 2 :, 4] = 0.0
+    decoder = create("gesture", model("gesture"))
+    for chunk in np.split(signal, 80):
+        decoder.push(chunk)
+        named |= decoder.faults.keys()
+    assert named == {"EMG5"}

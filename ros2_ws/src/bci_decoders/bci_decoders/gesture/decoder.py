@@ -56,7 +56,8 @@ class GestureDecoder(Decoder):
 
     @property
     def faults(self) -> Mapping[str, str]:
-        return self._contact.faults | self._electrodes.faults
+        # A dead electrode makes the sound ones look too strong beside it, so it alone is named.
+        return self._electrodes.faults or self._contact.faults
 
     @property
     def readings(self) -> Mapping[str, Mapping[str, float]]:
