@@ -38,11 +38,12 @@ def movements(log: Log) -> tuple[Array, Array]:
     return starts_s[moved], ends_s[moved]
 
 
-def uncommanded_movements(log: Log) -> list[float]:
+def uncommanded_movements(log: Log, stops_within_s: float = STOPS_WITHIN_S) -> list[float]:
+    """When each interval of such movement began. The tail of a late stop counts too."""
     sent_s = np.array([-np.inf, *(sent_s for sent_s, _, _ in log.commands)])
     starts_s, ends_s = movements(log)
     last_command_s = sent_s[np.searchsorted(sent_s, ends_s) - 1]
-    return starts_s[starts_s - last_command_s > STOPS_WITHIN_S].tolist()
+    return starts_s[starts_s - last_command_s > stops_within_s].tolist()
 
 
 def unmeant_commands(log: Log) -> list[float]:

@@ -35,7 +35,11 @@ def summarise(log: Log, folder: Path, began_s: float, seconds: float) -> bool:
         )
     say("Longest time from a fault's end to work again", max(f.recovered_s - f.ended_s for f in log.faults), "s")
     say("Faults after which work did not go on", len(log.stuck), at_most=0)
-    say("Movements without a command", len(findings.uncommanded_movements(log)), at_most=0)
+    say(
+        f"Intervals of movement over {findings.STOPS_WITHIN_S} s after a command",
+        len(findings.uncommanded_movements(log)),
+        at_most=0,
+    )
     say("Commands that the person did not mean", len(findings.unmeant_commands(log)))
     say("Nodes that came back with the arm enabled", sum(fault.left_enabled for fault in log.faults), at_most=0)
     say(f"Characters lost, over {len(log.texts)} texts", findings.characters_lost(log, folder), at_most=0)

@@ -16,7 +16,7 @@ def test_the_full_graph_comes_through_one_fault_of_each_kind(tmp_path):
     soak_briefly(tmp_path, 1, log)
     stops = findings.stops_after_faults(log)
     assert len(stops) >= 2 and [fault for stop_s, fault in stops if stop_s >= fault.seconds] == []
-    assert findings.uncommanded_movements(log) == []
+    assert findings.uncommanded_movements(log, stops_within_s=0.7) == []  # how soon is for `make soak` to judge
     assert [fault for fault in log.faults if fault.left_enabled] == []
     assert log.texts[-1][1] and findings.characters_lost(log, tmp_path) == 0
     published, _, unexcused = findings.samples_lost(log, tmp_path)
