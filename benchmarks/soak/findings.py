@@ -16,7 +16,6 @@ from soak.log import STILL_RAD_S, Fault, Log
 STOPS_WITHIN_S = 0.3  # of the last command
 LAST_SECOND_S = 1.0
 LONGEST_STEP_S = 1.0  # between joint states of one simulator that was killed and the next, there is more
-STOP_WATCHED_S = 0.6  # no fault is shorter
 ASKS = {
     "move_positive": ("wrist_extension", "left_hand"),
     "move_negative": ("wrist_flexion", "right_hand"),
@@ -64,7 +63,7 @@ def stops_after_faults(log: Log) -> list[tuple[float, Fault]]:
     """From each fault on the path of a movement to the last motion while that fault lasted."""
     starts_s, ends_s = movements(log)
     return [
-        (_last_motion_s(starts_s, ends_s, fault.began_s, fault.began_s + max(fault.seconds, STOP_WATCHED_S)), fault)
+        (_last_motion_s(starts_s, ends_s, fault.began_s, fault.began_s + fault.seconds), fault)
         for fault in log.faults
         if fault.stops_arm
     ]

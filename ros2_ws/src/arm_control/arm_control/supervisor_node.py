@@ -56,8 +56,7 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
     def on_command(self, command: Command, time_s: float, stamp_age_s: float) -> None:
         if self._supervisor:
             self._supervisor.on_command(command, time_s, stamp_age_s)
-            for state in self.joint_states():  # while the arbitrator works out its request
-                self._supervisor.on_joints(*state)
+            self._take_joints(self._supervisor)  # while the arbitrator works out its request
             if command.action == "stop":
                 self.step_now()
 
@@ -67,8 +66,7 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
     def step(self) -> None:
         if not (supervisor := self._supervisor):
             return
-        for state in self.joint_states():
-            supervisor.on_joints(*state)
+        self._take_joints(supervisor)
         for _, time_s in self._beats.take() if self._beats else ():
             supervisor.on_heartbeat(time_s)
         now_s = time.monotonic()
@@ -80,6 +78,10 @@ class SupervisorNode(LoopNode[SupervisorSettings]):
             now_s = time.monotonic()
             self._controller.send(self._supervisor.hold(now_s), now_s)
             self._enabled_topic.publish(Bool(data=False))
+
+    def _take_joints(self, supervisor: Supervisor) -> None:
+        for state in self.joint_states():
+            supervisor.on_joints(*state)
 
     def _on_request(self, request: Float64MultiArray, info: Mapping[str, Any]) -> None:
         if self._supervisor:

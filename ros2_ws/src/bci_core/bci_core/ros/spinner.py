@@ -2,7 +2,7 @@
 
 `SingleThreadedExecutor` builds a wait set, a timer and a task for each callback, and wakes itself once more after it:
 several times our own work on a chunk. `EventsExecutor` is experimental, wakes for every message whatever the callback
-group says, and can crash when a subscription is destroyed (rclpy issue 1644).
+group says, and can crash when a subscription is destroyed.
 """
 
 import time
